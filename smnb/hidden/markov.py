@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_STEPS', 'HiddenMarkov']
 
-# %% ../../nbs/hidden/markov.ipynb #cbab2690
+# %% ../../nbs/hidden/markov.ipynb #9a7b8969
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from ..core.compiled import compiled
-from ..core.errors import whole_number, within_limit
+from ..core.errors import StateError, listing, whole_number, within_limit
 from .em import Convergence, chosen_parameters, climb, rows_from_counts, warn_unvisited
-from .passes import Chain, best_path, forward, forward_backward
+from .passes import Chain, best_path, forward, forward_backward, log_likelihood
 from .signals import Signals, encode, labelled_law, labelled_rows
 
 # %% ../../nbs/hidden/markov.ipynb #cba7e1f3
@@ -28,13 +28,20 @@ def _moved_on(laws: np.ndarray, transition: np.ndarray, steps: int) -> np.ndarra
         transition /= transition.sum(axis=1, keepdims=True)
     return laws
 
-# %% ../../nbs/hidden/markov.ipynb #ca0d76ac
+# %% ../../nbs/hidden/markov.ipynb #0966a8a5
 MOST_STEPS = 100_000_000
 
 
 def _cumulative(rows: np.ndarray) -> np.ndarray:
     sums = np.cumsum(rows, axis=1)
     return np.ascontiguousarray(sums / sums[:, -1:])
+
+
+def _certain(state: Any, states: pd.Index) -> np.ndarray:
+    "The law that is sure of `state`."
+    if not pd.api.types.is_hashable(state) or state not in states:
+        raise StateError(f"start must be one of the states {listing(states)}, not {state!r}.")
+    return np.eye(len(states))[states.get_loc(state)]
 
 
 @compiled
@@ -46,7 +53,7 @@ def _walk(moves: Any, shows: Any, uniforms: Any) -> Any:
         codes[0, k], codes[1, k] = state, np.searchsorted(shows[state], uniforms[k, 1], side="right")
     return codes
 
-# %% ../../nbs/hidden/markov.ipynb #bb533c70
+# %% ../../nbs/hidden/markov.ipynb #92ab01a7
 def _baum_welch(
     start: Chain,
     signals: Signals,
@@ -65,7 +72,7 @@ def _baum_welch(
             **{name: rows_from_counts(latest[name], getattr(chain, name)) for name in chosen}
         )
 
-    result = climb(start, step, lambda chain: forward(chain, signals, every=False)[0], iterations, tolerance)
+    result = climb(start, step, lambda chain: log_likelihood(chain, signals), iterations, tolerance)
     for name in sorted(latest.keys() - {"initial"}):
         warn_unvisited(latest[name], states, f"{name} row")
     return result
@@ -118,13 +125,13 @@ class _Parameters:
         table = pd.concat(parts, axis=1).to_html(float_format="{:.4g}".format, max_rows=16, max_cols=24)
         return f"<p>{self!r}</p>{table}"
 
-# %% ../../nbs/hidden/markov.ipynb #0979f2d6
+# %% ../../nbs/hidden/markov.ipynb #82c6fbec
 class _Inference(_Parameters):
     "What a sequence of signals says about the states."
 
     def loglik(self, y: Any) -> float:
         "The natural logarithm of the probability of the signals `y`, summed over sequences."
-        return forward(self._chain, encode(y, self._signals), every=False)[0]
+        return log_likelihood(self._chain, encode(y, self._signals))
 
     def filter(self, y: Any) -> pd.DataFrame:
         "The law of the state at each signal, given the signals up to it. A column per state."
@@ -160,7 +167,7 @@ class _Inference(_Parameters):
         table = pd.DataFrame(laws, columns=labels.copy()).rename_axis("sequence")
         return table if signals.many else table.iloc[0].rename("probability")
 
-# %% ../../nbs/hidden/markov.ipynb #127e31a4
+# %% ../../nbs/hidden/markov.ipynb #8c583a28
 class HiddenMarkov(_Inference):
     """A Markov chain that is seen only through one discrete signal per step.
 
@@ -181,7 +188,7 @@ class HiddenMarkov(_Inference):
         "`steps` rows of `state` and `signal`, from the state `start` or else from the initial law."
         steps = whole_number(steps, "steps", 1)
         within_limit(steps, MOST_STEPS, "steps", "Simulate several shorter runs.")
-        first = self._chain.initial if start is None else labelled_law({start: 1.0}, "start", self._states)
+        first = self._chain.initial if start is None else _certain(start, self._states)
         moves = _cumulative(np.vstack([self._chain.transition, first]))
         uniforms = np.random.default_rng(rng).random((steps, 2))
         states, signals = _walk(moves, _cumulative(self._chain.emission), uniforms)
