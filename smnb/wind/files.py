@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['read_wind']
 
-# %% ../../nbs/wind/files.ipynb #2ed8ffdb
+# %% ../../nbs/wind/files.ipynb #32afac9a
 import os
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, DataWarning, listing, one_of, warn
-from .columns import UNITS, unit_in
+from .columns import UNITS, is_spread, unit_in
 from .decoding import Caution, counted
 from .grid import bins, duration, place
 from .headers import plain
@@ -80,7 +80,7 @@ def _stations(
     found = found or [_label(name) for name in titled[:1]]
     return found, np.full(len(times), wanted is None or plain(_label(wanted)) in map(plain, found))
 
-# %% ../../nbs/wind/files.ipynb #2052229c
+# %% ../../nbs/wind/files.ipynb #f26b0871
 def _localised(times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
     newest_first = len(times) > 1 and times[0] > times[-1]
     summer = ~times.duplicated(keep="last" if newest_first else "first")
@@ -89,9 +89,8 @@ def _localised(times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
     except (KeyError, ValueError, TypeError, OSError):
         raise DataError(f"timezone must be a name such as 'Europe/Berlin', not {timezone!r}.") from None
     if local.hasnans:
-        raise DataError(
-            f"{times[local.isna()][0]} never happened in {timezone}. If the logger ignores summer time, leave timezone out."
-        )
+        remedy = "If the logger ignores summer time, leave timezone out."
+        raise DataError(f"{times[local.isna()][0]} never happened in {timezone}. {remedy}")
     return local
 
 
@@ -120,11 +119,12 @@ def _piece(table: Table, options: dict[str, Any]) -> _Piece:
     sensors = find_sensors(table, meanings, options["speed"], options["direction"], options["unit"])
     return _Piece(table.name, stations, times, sensors, [f"Time is from {listing(used)}.", *table.notes])
 
-# %% ../../nbs/wind/files.ipynb #ac050316
+# %% ../../nbs/wind/files.ipynb #0972f0f2
 def _pieces(source: Any, sheet: str | None, options: dict[str, Any]) -> list[_Piece]:
     "The pieces in one file."
     pieces, errors = [], []
-    for table in each_table(source, sheet):
+    named = any(options[key] is not None for key in ("speed", "direction", "time"))
+    for table in each_table(source, sheet, None if named else is_spread):
         try:
             if isinstance(table, DataError):
                 raise table

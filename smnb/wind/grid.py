@@ -14,7 +14,7 @@ import pandas as pd
 from ..core.errors import DataError, within_limit
 from .decoding import Caution, counted
 
-# %% ../../nbs/wind/grid.ipynb #c22e7757
+# %% ../../nbs/wind/grid.ipynb #c94e070a
 _SECOND = 10**9
 _MINUTE, _HOUR, _DAY = 60 * _SECOND, 3600 * _SECOND, 86_400 * _SECOND
 
@@ -26,9 +26,9 @@ def _commonest(values: np.ndarray, many: int = 1) -> list[int]:
 def _find_step(t: np.ndarray) -> tuple[int, int]:
     "The step and phase of sorted, distinct times."
     gaps = np.diff(t)
-    typical = int(np.median(gaps))
+    typical = int(np.median(gaps[:: len(gaps) // 2000 + 1]))
     if (gaps == typical).mean() > 0.9:
-        return typical, _commonest(t % typical)[0]
+        return typical, _commonest(t[:: len(t) // 2000 + 1] % typical)[0]
     grain = next(
         (g for g in (_MINUTE, 10 * _SECOND, _SECOND) if typical >= 4.5 * g or abs(typical - g) < g / 10), 1
     )
@@ -48,15 +48,15 @@ def duration(nanoseconds: Any) -> str:
     )
     return f"{nanoseconds / size:g} {unit}"
 
-# %% ../../nbs/wind/grid.ipynb #0580ebc2
+# %% ../../nbs/wind/grid.ipynb #94da562d
 def _strays(t: np.ndarray) -> np.ndarray:
     "Which of the sorted times lie in tiny groups, far from the rest."
     gaps = np.diff(t.astype(float))
-    piece = np.r_[0, np.cumsum(gaps > max(180 * _DAY, 20 * np.median(gaps)))]
+    piece = np.r_[0, np.cumsum(gaps > max(180 * _DAY, 20 * np.median(gaps[:: len(gaps) // 2000 + 1])))]
     size = np.bincount(piece)
     return (size <= min(max(3, len(t) / 1000), size.max() / 3))[piece]
 
-# %% ../../nbs/wind/grid.ipynb #a888fcf0
+# %% ../../nbs/wind/grid.ipynb #242c9f7e
 MAX_STEPS = 60_000_000
 
 
@@ -71,7 +71,7 @@ def _index(first: int, last: int, step: int, phase: int, rows: int) -> pd.Dateti
 
 def _ordered(times: pd.DatetimeIndex, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     "The rows in order of time, without strays, and their times."
-    t = times.as_unit("ns").to_numpy("M8[ns]").view("int64")
+    t = times.to_numpy("M8[ns]").view("int64")
     rows = np.argsort(t, kind="stable")
     if len(t) < 2 or t[rows[0]] == t[rows[-1]]:
         raise DataError(
@@ -108,7 +108,7 @@ def _note_repeats(t: np.ndarray, speed: np.ndarray, notes: list[str]) -> None:
         )
     notes.append(Caution(f"{fault}; the first was kept. If the clocks went back then, pass timezone=."))
 
-# %% ../../nbs/wind/grid.ipynb #58bdc121
+# %% ../../nbs/wind/grid.ipynb #7edb0b78
 def place(
     times: pd.DatetimeIndex, speed: np.ndarray, notes: list[str]
 ) -> tuple[pd.DatetimeIndex, np.ndarray]:
@@ -138,11 +138,7 @@ def place(
         best = best[np.r_[True, np.diff(slot[best]) > 0]]
     if extra := len(np.setdiff1d(t[has], t[best])) if len(best) < len(t) else 0:
         kind = Caution if extra > len(best) / 2 else str
-        notes.append(
-            kind(
-                f"Left out {counted(extra, 'report')} between the steps of {duration(step)}; step= averages all."
-            )
-        )
+        notes.append(kind(f"Left out {counted(extra, 'report')} between steps; step= averages them in."))
     if moved := int((error[best] > 0).sum()):
         notes.append(
             f"Moved {counted(moved, 'row')} to the nearest step, by at most {duration(error[best].max())}."

@@ -51,17 +51,16 @@ LAYOUTS = [
     ),
 ]
 
-# %% ../../nbs/wind/layouts.ipynb #50dc14cc
+# %% ../../nbs/wind/layouts.ipynb #aa3eb895
 def _name_columns(table: Table) -> str | None:
     "Give names to the columns of a known headerless format, and return its provider."
     frame, width = table.frame, table.frame.shape[1]
-    if list(frame) != [f"column {i + 1}" for i in range(width)] and not table.preamble.startswith(
-        "LOCATION,"
-    ):
+    energyplus = table.preamble.upper().startswith("LOCATION,") and "DATA PERIODS" in table.preamble.upper()
+    if list(frame) != [f"column {i + 1}" for i in range(width)] and not energyplus:
         return None
     first = frame.iloc[:200].apply(numbers)
     calendar = ["year", "month", "day", "hour"]
-    if table.preamble.startswith("LOCATION,") and width > 21:
+    if energyplus and width > 21:
         provider, names = "EnergyPlus", dict(enumerate(calendar)) | {20: _FROM, 21: _MS}
         frame.isetitem(0, 2000 if (frame.iloc[:, 1].eq(2) & frame.iloc[:, 2].eq(29)).any() else 2001)
         table.notes.append(f"The typical year was dated {frame.iloc[0, 0]}.")
@@ -125,20 +124,22 @@ def _isd(table: Table) -> str | None:
     table.frame = table.frame.drop(columns=name)
     return "NOAA ISD"
 
-# %% ../../nbs/wind/layouts.ipynb #3bb054fd
+# %% ../../nbs/wind/layouts.ipynb #3c0c12bd
 def _legends(table: Table) -> None:
     "Add what the preamble says of each column to its details."
     lines = [plain(line).lstrip('# "') for line in table.preamble.split("\n")]
-    blocks = re.findall(r"^channel:\W*(\d+)\W*\n((?:\w.*\n)*)", "\n".join(lines) + "\n", re.M)
-    heights = {
-        n: found[1] for n, block in blocks if (found := re.search(r"^height:\W*([\d.]+)", block, re.M))
-    }
+    blocks = re.findall(r"^channel ?[:#]\W*(\d+)\W*\n((?:\w.*\n)*)", "\n".join(lines) + "\n", re.M)
+    facts = [r"^(?:description|type).*(anem|vane)", r"^height\W*([\d.]+ ?(?:ft)?)", r"^units\W*(.*)"]
+    channels = {}
+    for number, block in blocks:
+        kind, height, unit = ((re.findall(fact, block, re.M) or [""])[0] for fact in facts)
+        channels[int(number)] = f"{kind} at {height or 0}{'' if 'ft' in height else ' m'} in {unit}"
     for name in table.frame if table.preamble else []:
         key = plain(name)
         said = [line[len(key) :] for line in lines if line.startswith(key)]
         said = [line for line in said if re.match(r"\s*[=:,;]|\s.*\(", line) and len(key) > 1][:1]
-        if (channel := re.match(r"ch(\d+)", key)) and channel[1] in heights:
-            said = [f"at {heights[channel[1]]} m"]
+        if (channel := re.match(r"ch(\d+)", key)) and int(channel[1]) in channels:
+            said = [channels[int(channel[1])]]
         if said:
             table.details[name] = f"{table.details.get(name, '')} {said[0]}".strip()
 

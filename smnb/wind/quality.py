@@ -18,21 +18,25 @@ from .sensors import Sensor
 from .tables import read_table
 from .timestamps import parse_times
 
-# %% ../../nbs/wind/quality.ipynb #d1e2272f
+# %% ../../nbs/wind/quality.ipynb #efa14631
 def _suspects(values: np.ndarray, least: float) -> list[np.ndarray]:
     "The positions of each run of equal values that is unusually long, and has at least `least` values."
     at = np.flatnonzero(~np.isnan(values))
-    edges = np.r_[0, np.flatnonzero(np.diff(values[at])) + 1, len(at)]
+    known = values[at]
+    same = known[1:] == known[:-1]
+    if np.count_nonzero(same) + 1 < least:
+        return []
+    edges = np.r_[0, np.flatnonzero(~same) + 1, len(at)]
     lengths = np.diff(edges)
     if lengths.max() < least:
         return []
-    long = lengths >= max(least, 10 * np.quantile(lengths, 0.9, method="higher"))
-    return [at[edges[i] : edges[i + 1]] for i in np.flatnonzero(long)]
+    usual = np.searchsorted(np.cumsum(np.bincount(lengths)), 0.9 * len(lengths), side="right")
+    return [at[edges[i] : edges[i + 1]] for i in np.flatnonzero(lengths >= max(least, 10 * usual))]
 
 
 def _resolution(values: np.ndarray) -> float:
     "The usual distance between neighbouring values on the sensor's scale."
-    levels = np.unique(values[~np.isnan(values)][:20_000])
+    levels = np.unique(values[~np.isnan(values)][:5000])
     return float(np.median(np.diff(levels))) if len(levels) > 1 else np.inf
 
 # %% ../../nbs/wind/quality.ipynb #8a86ccee
@@ -64,7 +68,7 @@ def stuck_vane(direction: np.ndarray, speed: np.ndarray, hours: float) -> np.nda
         stuck[run] = (speed[run] > 2).sum() * hours >= limit
     return stuck
 
-# %% ../../nbs/wind/quality.ipynb #f8e8c837
+# %% ../../nbs/wind/quality.ipynb #7364c726
 def screen_sensors(sensors: list[Sensor], index: pd.DatetimeIndex) -> None:
     "Mask the dead and stuck periods of `sensors`, whose values lie on the regular `index`."
     hours = index.freq.nanos / 3.6e12
@@ -91,8 +95,8 @@ def screen_sensors(sensors: list[Sensor], index: pd.DatetimeIndex) -> None:
 
 
 def _constant(sensor: Sensor) -> bool:
-    values = sensor.values[~np.isnan(sensor.values)]
-    return len(values) > 5 and np.ptp(values) == 0
+    x = sensor.values
+    return np.fmax.reduce(x) == np.fmin.reduce(x) and np.count_nonzero(~np.isnan(x)) > 5
 
 # %% ../../nbs/wind/quality.ipynb #bb8053fe
 def choose(sensors: list[Sensor], height: float | None = None) -> tuple[Sensor, list[str]]:
@@ -120,7 +124,7 @@ def choose(sensors: list[Sensor], height: float | None = None) -> tuple[Sensor, 
             )
     return sensor, notes + sensor.notes
 
-# %% ../../nbs/wind/quality.ipynb #9a3bcba8
+# %% ../../nbs/wind/quality.ipynb #6028d2d1
 def _periods(exclude: Any, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex, list[str]]:
     "The starts, stops and sensors of a table of periods."
     if isinstance(exclude, list | tuple):
@@ -147,7 +151,7 @@ def _periods(exclude: Any, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, pd.
         raise DataError(f"Line {frame.index[stops < starts][0]} of exclude stops before it starts.")
     return starts, stops, [plain(s) for s in frame[sensor].fillna("all")] if sensor else ["all"] * len(frame)
 
-
+# %% ../../nbs/wind/quality.ipynb #e4a0e7f5
 def apply_exclusions(
     sensors: list[Sensor], index: pd.DatetimeIndex, exclude: Any, dayfirst: bool | None = None
 ) -> list[str]:

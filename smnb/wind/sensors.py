@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['MAX_SPEED', 'Sensor', 'bearing', 'find_sensors']
 
-# %% ../../nbs/wind/sensors.ipynb #fe8197d6
+# %% ../../nbs/wind/sensors.ipynb #2ac2eedd
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from .decoding import Caution, counted
 from .headers import NUMBER, plain
 from .tables import Table, numbers
 
-# %% ../../nbs/wind/sensors.ipynb #28b36e67
+# %% ../../nbs/wind/sensors.ipynb #9a4ca412
 @dataclass
 class Sensor:
     "One measured 'speed' in m/s or 'direction' in degrees. `rank` says how surely it is that."
@@ -33,7 +33,7 @@ class Sensor:
 
     def mask(self, where: np.ndarray, why: str, kind: type[str] = Caution) -> None:
         "Set the values at `where` to NaN, and note how many there were and `why`."
-        if count := int((where & ~np.isnan(self.values)).sum()):
+        if where.any() and (count := int((where & ~np.isnan(self.values)).sum())):
             self.values = np.where(where, np.nan, self.values)
             self.notes.append(kind(f"Masked {counted(count, 'value')} of {self.name!r} {why}."))
 
@@ -76,7 +76,7 @@ def _read(cells: pd.Series, role: str, notes: list[str]) -> tuple[np.ndarray, st
         notes.append(Caution(f"Found no number in {counted(len(lost), 'cell')} of {cells.name!r} ({where})."))
     return values, units.pop() if units else None
 
-# %% ../../nbs/wind/sensors.ipynb #1e436d42
+# %% ../../nbs/wind/sensors.ipynb #34e8ddeb
 MAX_SPEED = 90.0
 
 
@@ -89,52 +89,58 @@ def _unit(
         return given, "as you asked" + (f", although the file says {own}" if own and own != given else "")
     if own:
         return own, "as the file or its layout says"
-    if "unit varies" in column.text:
+    if re.search(r"unit varies|[(\[]\w+/\w+[)\]]", column.text):
         raise DataError(
-            f"{table.name} does not say which unit {column.name!r} is in. Pass unit='km/h' or 'mph'."
+            f"Cannot tell the unit of {column.name!r} in {table.name}. Pass unit=, such as 'km/h'."
         )
     nearby = unit_nearby(table, columns)
     return (nearby[0], f"as {nearby[1]} says") if nearby else (None, "")
 
+# %% ../../nbs/wind/sensors.ipynb #41ec036e
+def _codes(raw: np.ndarray, size: float) -> np.ndarray:
+    "Where a column, in a unit of `size` m/s, holds a code for missing data."
+    codes = np.abs(raw) >= 99
+    if (far := raw[codes]).size:
+        sure = np.isin(np.abs(far), [999, 999.9, 9999, 9999.9, 99999, 6999, 7999]) & (
+            np.abs(far) * size > MAX_SPEED
+        )
+        alone = size > 0.2 and not ((raw > 74) & (raw < 99)).any() or 99 * size > MAX_SPEED
+        codes[codes] = sure | np.isin(np.abs(far), [99, 99.9, 99.99]) & alone
+    return codes
 
+
+def _assumed(name: str, values: np.ndarray) -> str:
+    "The note for a column with no unit, if m/s is a tenable guess."
+    usual = values[:: len(values) // 5000 + 1]
+    usual = np.abs(usual[np.isfinite(usual)])
+    if usual.size and (middle := np.median(usual)) > 25:
+        raise DataError(
+            f"{name!r} has no unit, and its median of {middle:g} is too high for m/s. "
+            "Pass unit=, such as 'km/h', 'mph' or '0.1 m/s', or name another column with speed=."
+        )
+    note = f"{name!r} has no unit and was assumed to be in m/s."
+    if usual.size and np.minimum(usual, MAX_SPEED).mean() > 13:
+        return Caution(f"{note} Its speeds are high for that; if it is wrong, pass unit=.")
+    return f"{note} unit= overrules this."
+
+# %% ../../nbs/wind/sensors.ipynb #b999261f
 def _speed(
     table: Table, column: Column, columns: dict[str, Column], given: str | None, signed: bool = False
 ) -> Sensor:
-    "A column in m/s. A `signed` one is a component."
+    "A column in m/s."
     notes: list[str] = []
     raw, own = _read(table.frame[column.name], "speed", notes)
     unit, why = _unit(table, column, columns, given, own)
-    sensor = Sensor(
-        column.name, "speed", raw * metres_per_second(unit or "m/s"), column.height, column.rank, notes
-    )
-    nines = (raw == 99) | (raw == 99.9) | (raw == 99.99)
-    codes = (
-        np.isin(np.abs(raw), [999, 999.9, 9999, 9999.9, 99999, 6999, 7999]) | (raw == -99) | (raw == -99.9)
-    )
-    wrong = ~((sensor.values <= MAX_SPEED) & (sensor.values >= (-MAX_SPEED if signed else 0))) & ~np.isnan(
-        raw
-    )
-    if not (unit or "").startswith("0.1") and nines.any() and not (raw[~nines & ~wrong & ~codes] > 74).any():
-        codes |= nines
-    codes |= nines & wrong
-    usual = np.abs(sensor.values[~codes & np.isfinite(raw)])
-    if unit is None and usual.size and (middle := np.median(usual)) > 25:
-        raise DataError(
-            f"{column.name!r} in {table.name} has no unit, and its median of {middle:g} is too high for m/s. "
-            "Pass unit=, such as 'km/h', 'mph' or '0.1 m/s', or name another column with speed=."
-        )
-    if unit is None:
-        doubt = usual.size > 0 and np.minimum(usual, MAX_SPEED).mean() > 13
-        advice = (
-            "Its speeds are high for m/s; if that is wrong, pass unit=." if doubt else "unit= overrules this."
-        )
-        notes.append(
-            (Caution if doubt else str)(f"{column.name!r} has no unit and was assumed to be in m/s. {advice}")
-        )
-    elif unit != "m/s" or given:
+    size = metres_per_second(unit or "m/s")
+    sensor = Sensor(column.name, "speed", raw * size, column.height, column.rank, notes)
+    if unit and (unit != "m/s" or given):
         notes.append(f"{column.name!r} was read in {unit}, {why}, and is given in m/s.")
+    codes = _codes(raw, size)
     sensor.mask(codes, f"as codes for missing data ({listing(np.unique(raw[codes]), 4)})", str)
-    first = np.argmax(wrong & ~codes)
+    if unit is None:
+        notes.append(_assumed(column.name, sensor.values))
+    wrong = (sensor.values > MAX_SPEED) | (sensor.values < (-MAX_SPEED if signed else 0))
+    first = np.argmax(wrong)
     sensor.mask(wrong, f"as impossible (first: {raw[first]:g} on line {table.frame.index[first]})")
     return sensor
 
@@ -209,12 +215,17 @@ def _speed_columns(table: Table, columns: dict[str, Column]) -> list[list[Column
         )
     return [[c] for c in lone or unnamed]
 
-# %% ../../nbs/wind/sensors.ipynb #88b86af0
+# %% ../../nbs/wind/sensors.ipynb #2f1b53ad
 def find_sensors(
     table: Table, meanings: dict[str, str], speed: Any = None, direction: Any = None, unit: str | None = None
 ) -> list[Sensor]:
     "The speeds and directions in `table`, or just those named. `speed` may be a pair of components (u, v)."
     columns = describe(table, meanings)
+    for name, column in columns.items():  # a column called just 'Wind' may hold points of the compass
+        if column.text == "wind" and _compass(
+            [plain(cell) for cell in table.frame[name].iloc[:500].unique()]
+        ):
+            columns[name] = replace(column, role="direction")
     if speed is None:
         groups = _speed_columns(table, columns)
     else:

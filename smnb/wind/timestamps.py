@@ -180,7 +180,7 @@ def _from_text(texts: list[str], dayfirst: bool | None, notes: list[str]) -> pd.
         )
     return times if bare.any() or times.isna().all() else times.tz_localize("UTC")
 
-# %% ../../nbs/wind/timestamps.ipynb #66aeca27
+# %% ../../nbs/wind/timestamps.ipynb #365b6bb4
 def parse_times(
     values: Any, dayfirst: bool | None = None, notes: list[str] | None = None
 ) -> pd.DatetimeIndex:
@@ -193,7 +193,9 @@ def parse_times(
     column, notes = pd.Series(values), [] if notes is None else notes
     if column.dtype.kind == "M":
         times = pd.DatetimeIndex(column).rename(None)
-        return times.where((times.year >= 1800) & (times.year <= 2200)).as_unit("ns")
+        sane = (times.values >= np.datetime64("1800")) & (times.values < np.datetime64("2201"))
+        ticks = np.where(sane, times.values, np.datetime64("NaT")).astype("M8[ns]")
+        return pd.DatetimeIndex(ticks, tz="UTC").tz_convert(times.tz) if times.tz else pd.DatetimeIndex(ticks)
     sample = [str(cell).strip() for cell in column.iloc[:: len(column) // 50 + 1].dropna()]
     if (
         column.dtype.kind in "iuf"

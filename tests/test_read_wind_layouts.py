@@ -1,0 +1,257 @@
+"""One made-up record, written in the layout of each provider and read back with no options."""
+
+import io
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from smnb.wind.files import read_wind
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SPEED = np.round(7 + 3 * np.sin(np.arange(30) / 3), 1)
+DIRECTION = 10 * (1 + np.arange(30) * 7 % 35)
+POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
+
+
+class Case(NamedTuple):
+    head: str
+    row: str
+    height: float | None = None
+    step: str = "1h"
+    start: str = "2021-03-04 00:00"
+    speed_error: float = 0.001
+    direction_error: float | None = 0.01
+    tail: str = ""
+
+
+def write(case):
+    times = pd.date_range(case.start, periods=30, freq=case.step)
+    rows = []
+    for i, (t, s, d) in enumerate(zip(times, SPEED, DIRECTION, strict=True)):
+        before = t - pd.Timedelta("1h")
+        fields = dict(i=i, t=t, s=s, d=d, g=round(s * 1.4, 1), low=round(s * 0.8, 2), tenths=round(s * 10))
+        fields |= dict(kmh=round(s * 3.6, 2), kt=round(s * 3600 / 1852, 3), mph=round(s / 0.44704, 3))
+        fields |= dict(u=-s * np.sin(np.radians(d)), v=-s * np.cos(np.radians(d)), tens=d // 10)
+        fields |= dict(eve=before, h24=before.hour + 1, local=t + pd.Timedelta("1h"), unix=int(t.timestamp()))
+        rows.append(case.row.format(point=POINTS[round(d / 22.5) % 16], **fields))
+    return times, "\n".join([case.head, *rows, case.tail]).lstrip("\n")
+
+
+ISO = "{t:%Y-%m-%d %H:%M:%S}"
+CASES = {
+    "toa5": Case(
+        '"TOA5","Hill","CR1000X","12","CR1000X.Std.05","CPU:mast.CR1X","345","Ten"\n'
+        '"TIMESTAMP","RECORD","BattV_Min","WS_mph_Max","WS_mph_TMx","WS_mph_S_WVT","WindDir_D1_WVT","WindDir_SD1_WVT"\n'
+        '"TS","RN","Volts","miles/hour","","miles/hour","Deg","Deg"\n"","","Min","Max","TMx","WVc","WVc","WVc"',
+        f'"{ISO}",{{i}},12.5,{{g}},"{{t:%Y-%m-%d %H}}:01:07",{{mph}},{{d}},4.1', step="10min",
+    ),
+    "toa5, statistic only in the fourth row": Case(
+        "TOA5,Hill,CR300\nTIMESTAMP,RECORD,WS_a,WS_b,WD\nTS,RN,m/s,m/s,deg\n,,Max,Avg,Smp",
+        ISO + ",{i},{g},{s},{d}",
+    ),
+    "windographer": Case(
+        "Created 05-04-2021 10:00 by Windographer 4.2\n\nElevation = 20 m\nCalm threshold = 0 m/s\n\n"
+        "Date/Time\tSpeed 40 m [m/s]\tSpeed 60 m [m/s]\tSpeed 60 m SD [m/s]\tDirection 58 m [°]",
+        "{t:%Y-%m-%d %H:%M}\t{low}\t{s}\t0.5\t{d}", 60,
+    ),
+    "nrg symphoniepro": Case(
+        "NRG Export Service\nGenerated:\t2021-04-01 10:00:00\n\n" + "Channel:\t1\nHeight:\t60.00\nUnits:\tm/s\n\n" * 80
+        + "Data\nTimestamp\tCh1_Anem_60.00m_N_Gust_m/s\tCh1_Anem_60.00m_N_Avg_m/s\tCh7_Vane_58.00m_N_Avg_Deg",
+        ISO + "\t{g}\t{s}\t{d}", 60,
+    ),
+    "nrg logr": Case(
+        "NRG Systems Data Logger\nChannel:\t1\nHeight:\t58.0\n\nChannel:\t401\nHeight:\t40.0\n\n"
+        "Channel:\t402\nUnits:\tm/s\nHeight:\t60.0\n\nData\n"
+        "Timestamp\tCh5_Avg_deg_C\tCh1_Avg_deg\tCh401_Avg_m/s\tCh402_Avg_m/s\tCh402_Max_m/s",
+        "{t:%Y-%m-%dT%H:%M:%SZ}\t{i}\t{d}\t{low}\t{s}\t{g}", 60,
+    ),
+    "nrg data retriever": Case(
+        "SDR\t7.03\n\n-----Sensor Information-----\nChannel #\t1\nType\t1\nDescription\tNRG #40 Anem\nHeight\t40 m\n"
+        "Units\tmph\n\nChannel #\t2\nDescription\tNRG #40 Anem\nHeight\t60 m\nUnits\tmph\n\n"
+        "Channel #\t7\nDescription\t200P Wind Vane\nHeight\t58 m\nUnits\tdeg\n\n"
+        "Date & Time Stamp\tCH1Avg\tCH1SD\tCH2Max\tCH2Avg\tCH7Avg\tCH7SD",
+        "{t:%m/%d/%Y %H:%M:%S}\t{low}\t1\t{g}\t{mph}\t{d}\t5", 60,
+    ),
+    "windcube": Case(
+        "HeaderSize=4\nID System=WLS7\nAltitudes (m)=\t40\t100\n****\nTimestamp (end of interval)\t40m Wind Speed (m/s)\t"
+        "100m Wind Speed Dispersion (m/s)\t100m Z-wind (m/s)\t100m Wind Speed (m/s)\t100m Wind Direction (°)",
+        "{t:%Y/%m/%d %H:%M}\t{low}\t0.{i}\t0.1\t{s}\t{d}", 100,
+    ),
+    "wind toolkit": Case(
+        "SiteID,1,Site Timezone,-6,Data Timezone,0,Longitude,-100.5,Latitude,35.5\n"
+        "Year,Month,Day,Hour,Minute,wind speed at 10m (m/s),wind speed at 100m (m/s),wind direction at 100m (deg)",
+        "{t.year},{t.month},{t.day},{t.hour},{t.minute},{low},{s},{d}", 100, "5min",
+    ),
+    "sam": Case(
+        "1,town,TX,US,2021,35.5,-100.5,900,1,8760\nMade up\n"
+        "Temperature,Pressure,Speed,Direction,Speed,Direction\nC,atm,m/s,Degrees,m/s,Degrees\n80,80,80,80,100,100",
+        "4.5,0.9,{low},{i},{s},{d}", 100, start="2021-01-01",
+    ),
+    "open-meteo": Case(
+        "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation\n52.5,13.4,38.0,0,GMT,GMT\n\n"
+        "time,wind_gusts_10m (km/h),windspeed_10m (km/h),windspeed_100m (km/h),winddirection_100m (°)",
+        "{t:%Y-%m-%dT%H:%M},{g},{low},{kmh},{d}", 100,
+    ),
+    "open-meteo, current conditions first": Case(
+        "latitude,longitude,elevation\n52.5,13.4,38.0\n\ntime,temperature_2m (°C)\n2021-03-04T09:15,4.1\n\n"
+        "time,wind_speed_10m (mp/h),wind_direction_10m (°)",
+        "{t:%Y-%m-%dT%H:%M},{mph},{d}", 10,
+    ),
+    "open-meteo, unix time": Case("time,wind_speed_80m (kn),wind_direction_80m (°)", "{unix},{kt},{d}", 80),
+    "nasa power": Case(
+        "-BEGIN HEADER-\nDates (month/day/year): 03/04/2021 through 03/05/2021\n"
+        "Location: Latitude  50.1   Longitude 4.2\nValue for missing data: -999\nParameter(s):\n"
+        "WS10M     MERRA-2 Wind Speed at 10 Meters (m/s)\nWS50M     MERRA-2 Wind Speed at 50 Meters (m/s)\n"
+        "WD50M     MERRA-2 Wind Direction at 50 Meters (Degrees)\n-END HEADER-\nYEAR,MO,DY,HR,WS10M,WS50M,WD50M",
+        "{t.year},{t.month},{t.day},{t.hour},{low},{s},{d}", 50,
+    ),
+    "nasa power, daily": Case(
+        "-BEGIN HEADER-\n-END HEADER-\nYEAR,DOY,WS50M_MAX,WS50M_RANGE,WS50M,WD50M",
+        "{t:%Y,%j},{g},1,{s},{d}", 50, "24h",
+    ),
+    "ndbc": Case(
+        "#YY  MM DD hh mm WDIR WSPD GST  MWD   PRES\n#yr  mo dy hr mn degT m/s  m/s  deg    hPa",
+        "{t:%Y %m %d %H %M} {d:3} {s:4} 99.0 999 1017.3", step="10min",
+    ),
+    "ndbc before 1999": Case(
+        "YY MM DD hh WD   WSPD GST  WVHT  TIDE", "{t:%y %m %d %H} {d:03} {s:04} 99.0 99.00", start="1998-12-31"
+    ),
+    "ndbc continuous winds": Case(
+        "YYYY MM DD hh mm DIR  SPD GDR  GSP GMN", "{t:%Y %m %d %H %M} {d:3} {s:4} 999 99.0 9999", step="10min"
+    ),
+    "dwd hourly": Case("STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor", "   44;{t:%Y%m%d%H};   10;{s:6};{d:4};eor"),
+    "dwd 10 minutes": Case(
+        "STATIONS_ID;MESS_DATUM;  QN;FF_10;DD_10;eor", "   44;{t:%Y%m%d%H%M};    3;{s:6};{d:4};eor", step="10min"
+    ),
+    "knmi": Case(
+        "BRON: KNMI\n\nFH = Uurgemiddelde windsnelheid (in 0.1 m/s)\n\n# STN,YYYYMMDD,   HH,   DD,   FH,   FX,    U\n",
+        "  260,{eve:%Y%m%d},{h24:5},{d:5},{tenths:5},  150,     ",
+    ),
+    "knmi script": Case(
+        "# SOURCE: KNMI\n# STN         LON(east)   LAT(north)  ALT(m)      NAME\n"
+        "# 260         5.180       52.100      1.90        De Bilt\n# DD        : Windrichting\n"
+        "# STN,YYYYMMDD,H,   DD,   FF",
+        "  260,{eve:%Y%m%d},{h24:5},{d:5},{tenths:5}",
+    ),
+    "iowa": Case(
+        "#DEBUG: Format Typ    -> comma\n#DEBUG: Entries Found -> -1\nstation,valid,drct,sknt,gust,peak_wind_time,metar",
+        "AMW,{t:%Y-%m-%d %H:%M},{d}.00,{kt},M,M,KAMW 041253Z 23017KT 8000 13/11", start="2021-03-04 00:53",
+    ),
+    "iowa in mph": Case("station\tvalid\tsped\tdrct", "AMW\t{t:%Y-%m-%d %H:%M}\t{mph}\t{d}"),
+    "greenbyte": Case(
+        "# This file was exported by Greenbyte at 2022-02-01 13:06:11.\n#\n# Turbine: Hill 01\n#\n"
+        '# Date and time,"Wind speed, Maximum (m/s)",Long Term Wind (m/s),Wind speed Sensor 1 (m/s),'
+        "Density adjusted wind speed (m/s),Wind speed (m/s),Nacelle position (°),Wind direction (°),Rotor speed (RPM)",
+        ISO + ",{g},5.8,{low},{low},{s},{i},{d},12",
+    ),
+    "engie": Case(
+        "Wind_turbine_name;Date_time;Ws1_avg;Ws_min;Ws_avg;Va_avg;Ya_avg;Wa_avg;Rs_avg",
+        "R1;{local:%Y-%m-%dT%H:%M:%S}+01:00;{low};1;{s};-2;{i};{d};12",
+    ),
+    "scada with spaces in its dates": Case(
+        "Date/Time,LV ActivePower (kW),Wind Speed (m/s),Theoretical_Power_Curve (KWh),Wind Direction (°)",
+        "{t:%d %m %Y %H:%M},380.1,{s},416.3,{d}",
+    ),
+    "vestas scada": Case(
+        "Turbine_ID,Timestamp,Gen_RPM_Avg,Amb_WindSpeed_Max,Amb_WindSpeed_Est_Avg,Amb_WindSpeed_Avg,"
+        "Amb_WindDir_Relative_Avg,Amb_WindDir_Abs_Avg",
+        "T01,{t:%Y-%m-%dT%H:%M:%S}+00:00,1249,{g},{low},{s},-{i},{d}",
+    ),
+    "era5": Case("valid_time,u10,v10,u100,v100,latitude,longitude", ISO + ",1,-{i},{u},{v},50.0,4.25", 100),
+    "merra-2": Case("time,lat,lon,U10M,V10M,U50M,V50M", ISO + ",50,4,1,-{i},{u},{v}", 50),
+    "renewables.ninja": Case(
+        "# Renewables.ninja Wind (Point API) - 52.0, 4.0 - Version: 1.3\n"
+        "# Units: time in UTC, local_time in Europe/Amsterdam, electricity in kW, wind_speed in m/s\n"
+        '# {"units": {"wind_speed": "m/s"}, "params": {"lat": "52.0", "height": "80", "capacity": "1"}}\n'
+        "time,local_time,electricity,wind_speed",
+        "{t:%Y-%m-%d %H:%M},{local:%Y-%m-%d %H:%M},0.5,{s}", 80, direction_error=None,
+    ),
+    "meteostat": Case("time,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco", ISO + ",4,1,80,,,{d},{kmh},,1010,,3"),
+    "meteostat by year": Case(
+        "year,month,day,hour,temp,temp_source,wdir,wdir_source,wspd,wspd_source",
+        "{t.year},{t.month},{t.day},{t.hour},4,metar,{d},metar,{kmh},metar",
+    ),
+    "meteostat with no header": Case("", "{t:%Y-%m-%d,%H},4.0,1.0,80,,,{d},{kmh},,1010.2,,3"),
+    "isd": Case(
+        '"STATION","DATE","SOURCE","NAME","REPORT_TYPE","WND","TMP"',
+        '"72503014732","{t:%Y-%m-%dT%H:%M:%S}","7","FIELD, NY US","FM-15","{d:03},5,N,{tenths:04},5","+0044,5"',
+    ),
+    "isd-lite": Case("", "{t:%Y %m %d %H}    44   -11 10132 {d:5} {tenths:5}     8 -9999 -9999"),
+    "lcd": Case(
+        "STATION,DATE,REPORT_TYPE,HourlyWindDirection,HourlyWindGustSpeed,HourlyWindSpeed,DailyAverageWindSpeed",
+        "72503014732,{t:%Y-%m-%dT%H:%M:%S},FM-15,{d:03},,{mph:.0f},", speed_error=0.23,
+    ),
+    "lcd, metric": Case("STATION,DATE,HourlyWindDirection,HourlyWindSpeed", "USW00014732," + ISO + ",{d},{s}"),
+    "gsod": Case("STATION,DATE,WDSP,MXSPD,GUST", "1,{t:%Y-%m-%d},{kt},30,999.9", step="24h", direction_error=None),
+    "environment canada": Case(
+        '"Longitude (x)","Station Name","Date/Time (LST)","Year","Month","Day","Time (LST)","Wind Dir (10s deg)",'
+        '"Wind Dir Flag","Wind Spd (km/h)","Wind Spd Flag","Wind Chill"',
+        '"-52.7","CAPE","{t:%Y-%m-%d %H:%M}","{t:%Y}","{t:%m}","{t:%d}","{t:%H:%M}","{tens}","","{kmh}","","-5"',
+    ),
+    "bureau of meteorology": Case(
+        "hm,Station Number,Year Month Day Hour Minutes in YYYY,MM,DD,HH24,MI format in Local time,"
+        "Year Month Day Hour Minutes in YYYY,MM,DD,HH24,MI format in Local standard time,"
+        "Wind speed in km/h,Wind speed quality,Wind direction in degrees true,Wind direction quality,"
+        "Speed of maximum windgust in last 10 minutes in  km/h,#",
+        "hm, 70351,{local:%Y,%m,%d,%H,%M},{t:%Y,%m,%d,%H,%M},{kmh:6},N,{d:3},N, 60.0,#", step="30min",
+    ),
+    "bureau of meteorology, dates": Case(
+        "hm,Station Number,Day/Month/Year in DD/MM/YYYY format,Hour24:Minutes  in HH24:MI format in Local standard time,"
+        "Wind speed in km/h,Wind direction in degrees true",
+        "hm,70351,{t:%d/%m/%Y,%H:%M},{kmh},{d}", step="1min",
+    ),
+    "met eireann": Case(
+        "Station Name: POINT\nStation Height: 20 M\n\nwdsp:  -  Mean Wind Speed (knot)\n\ndate,ind,rain,ind,wdsp,ind,wddir",
+        "{t:%d-%b-%Y %H:%M},0,0.0,2,{kt},2,{d}",
+    ),
+    "meteo-france": Case("NUM_POSTE;NOM_USUEL;AAAAMMJJHH;FF;QFF;DD;FXY", "1014002;CAP;{t:%Y%m%d%H};{s};1;{d};{g}"),
+    "meteoswiss": Case("station_abbr;reference_timestamp;fkl010z1;fu3010z0;dkl010z0", "BER;{t:%d.%m.%Y %H:%M};{g};{kmh};{d}"),
+    "midas": Case("ob_end_time,src_id,mean_wind_dir,mean_wind_speed,max_gust_speed", ISO + ",7,{d},{kt},40"),
+    "smhi": Case(
+        "Stationsnamn;Stationsnummer\nUdde;71190\n\nParameternamn;Beskrivning;Enhet\nVindhastighet;medel;meter per sekund\n\n"
+        "Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Höjd;Latitud\n1995-08-01 00:00:00;2021-04-01 00:00:00;2.0;57.3\n\n"
+        "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet;;Tidsutsnitt:",
+        "{t:%Y-%m-%d;%H:%M:%S};{d};G;{s};G",
+    ),
+    "tmy3": Case(
+        '690150,"FIELD",CA,-8.0,34.300,-116.167,626\nDate (MM/DD/YYYY),Time (HH:MM),Wdir (degrees),Wdir source,Wspd (m/s)',
+        "{eve:%m/%d/%Y},{h24:02}:00,{d},A,{s}",
+    ),
+    "energyplus": Case(
+        "LOCATION,Town,-,IRL,IWEC,039690,53.43,-6.25,0.0,85.0\nDESIGN CONDITIONS,0\nCOMMENTS 1,none\n"
+        "DATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31",
+        "1987,{eve.month},{eve.day},{h24},60,A7A7" + ",1" * 14 + ",{d},{s}" + ",0" * 13, start="2001-01-01 01:00",
+    ),
+    "pvgis": Case("Latitude (decimal degrees): 45.0\ntime(UTC),T2m,WS10m,WD10m", "{t:%Y%m%d:%H%M},4.1,{s},{d}", 10),
+    "weather underground": Case(
+        "Date,Time,Temperature,Wind,Speed,Gust", "{t:%Y/%m/%d,%I:%M %p},41 °F,{point},{mph} mph,20 mph",
+        direction_error=11.3,
+    ),
+    "short names with units": Case('"Date Time","T (degC)","wv (m/s)","max. wv (m/s)","wd (deg)"', "{t:%d.%m.%Y %H:%M:%S},1,{s},{g},{d}"),
+    "groups above names": Case(",Wind speed (m/s),,Wind direction,\nTime,Max,Mean,Max,Mean", ISO + ",{g},{s},{i},{d}"),
+    "spaces": Case("timestamp speed direction", ISO + " {s} {d}"),
+    "aligned": Case("Date        Time   Wind speed (m/s)  Wind direction", "{t:%Y-%m-%d  %H:%M}  {s:16}  {d:14}"),
+    "pandas index": Case(",speed,direction", ISO + ",{s},{d}"),
+    "row numbers": Case('"","date","ws","wd"', '"{i}",' + ISO + ",{s},{d}"),
+    "bare": Case("", ISO + ",{s}", direction_error=None),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("spelling", [str, str.upper, str.lower])
+@pytest.mark.parametrize("name", CASES)
+def test_layout(name, spelling):
+    case = CASES[name]
+    times, text = write(case._replace(head=spelling(case.head)))
+    wind = read_wind(io.StringIO(text))
+    assert list(wind) == ["speed", "direction"] and wind.index.freq is not None
+    assert wind.index.tolist() == times.tolist()
+    assert_allclose(wind["speed"], SPEED, atol=case.speed_error)
+    if case.direction_error is None:
+        assert wind["direction"].isna().all()
+    else:
+        assert (abs((wind["direction"] - DIRECTION + 180) % 360 - 180) <= case.direction_error).all()
+    assert wind.attrs["height"] == case.height
