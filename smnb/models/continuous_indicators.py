@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Indicator', 'as_atoms', 'limit_variance', 'passage_time', 'mean_period', 'curve', 'slopes', 'distribution']
 
-# %% ../../nbs/models/continuous_indicators.ipynb #0af4317d
+# %% ../../nbs/models/continuous_indicators.ipynb #76ff4410
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.chains import Passage, regeneration
-from ..core.errors import ModelError, listing
+from ..core.errors import ModelError, listing, within_limit
 from .continuous_kernel import ProcessKernel, quantiles
 from smnb.models.continuous_renewal import (
     FUZZ,
     MAX_ENTRIES,
     Grid,
-    Tally,
+    Rewards,
     aligned_step,
     kernel_series,
     renew,
@@ -37,10 +37,16 @@ class Indicator(NamedTuple):
     ]  # per value, at the 2nd's atoms
     breaks: np.ndarray = np.empty(0)  # the sojourn times at which an influence may jump
 
-# %% ../../nbs/models/continuous_indicators.ipynb #94ea70a8
+# %% ../../nbs/models/continuous_indicators.ipynb #489bc7d7
 def as_atoms(kernel: ProcessKernel, breaks: np.ndarray) -> ProcessKernel:
     "A kernel of atoms alone, with nearly the same integrals for functions that jump only at `breaks`."
+    work = len(breaks) ** 2 * len(kernel.densities)
+    within_limit(work, 5e7, "steps for the standard errors", "Ask for fewer times, or pass interval=None.")
     columns = [[kernel.source, kernel.target, kernel.time, kernel.mass]]
+    fixed = np.unique(kernel.time)[:8]  # a fixed sojourn that ends just at a break is a jump too
+    breaks = np.append(
+        np.outer(breaks, [1, *(1 - 3.0 ** -np.arange(1, 11))]), np.subtract.outer(breaks, fixed)
+    )
     for part in kernel.densities:
         with np.errstate(all="ignore"):
             extra = part.law.logcdf(breaks) - part.law.logsf(breaks)
@@ -114,41 +120,52 @@ def mean_period(inside: np.ndarray, labels: Any = None) -> Indicator:
 
     return Indicator(lambda kernel: np.array([solved(kernel)[-1]]), influences)
 
-# %% ../../nbs/models/continuous_indicators.ipynb #30d771b1
-class _Scale(NamedTuple):
-    "A grid, the times that it serves, and whether it holds every atom exactly."
+# %% ../../nbs/models/continuous_indicators.ipynb #12731f29
+class _Ladder(NamedTuple):
+    "Grids from the finest up, the cells used of each, and the times that those cells stand for."
 
-    grid: Grid
-    serves: np.ndarray
-    exact: bool
+    grids: list[Grid]
+    cells: list[np.ndarray]
+    knots: np.ndarray
 
-    def read(self, totals: np.ndarray, row: Any, times: np.ndarray) -> np.ndarray:
-        "The running sums `totals[row]` at `times`. Each stands for the middle of its cell, unless exact."
-        position = times / self.grid.step
-        if self.exact:
-            return totals[row, (position + 1e-7).astype(int)]
-        position = position - 0.5
-        cell = np.maximum(position, 0).astype(int)
-        line = totals[row, cell] + (position - cell) * (totals[row, cell + 1] - totals[row, cell])
-        return np.where(position < 0, totals[row, 0] * (2 * position + 1), line)
+    def table(self, series: Callable[[Grid], np.ndarray]) -> np.ndarray:
+        "The running sums at the knots of the rows of `series(grid)`."
+        parts = [
+            grid.totals(series(grid))[:, cells] for grid, cells in zip(self.grids, self.cells, strict=True)
+        ]
+        return np.hstack([np.zeros((len(parts[0]), 1)), *parts])
 
+    def read(self, table: np.ndarray, row: Any, times: np.ndarray) -> np.ndarray:
+        "Row `row` of the table at `times`, by linear interpolation."
+        position = np.interp(times, self.knots, np.arange(len(self.knots)))
+        k = np.minimum(position.astype(int), len(self.knots) - 2)
+        return table[row, k] + (position - k) * (table[row, k + 1] - table[row, k])
 
-def _scales(kernel: ProcessKernel, times: np.ndarray, cells: int) -> list[_Scale]:
-    scales, left = [], times > 0
-    while left.any():
-        horizon = times[left].max()
+# %% ../../nbs/models/continuous_indicators.ipynb #5da25670
+def _ladder(kernel: ProcessKernel, times: np.ndarray, cells: int) -> _Ladder:
+    short = [np.quantile(kernel.time[kernel.source == i], 0.25) for i in np.unique(kernel.source)]
+    short += [part.law.ppf(0.25) for part in kernel.densities]
+    horizon = times.max() or 1.0
+    fine = min(max(min(short, default=np.inf) / 8, 1e-6 * horizon), times[times > 0].min(initial=np.inf) / 16)
+    grids, used, knots = list[Grid](), list[np.ndarray](), list[np.ndarray]()
+    while True:
         step, exact = aligned_step(kernel, horizon, horizon / cells)
         step = exact if exact >= step / 4 else step
-        scales.append(
-            _Scale(Grid(step, int(horizon / step) + 3), left & (times > horizon / 8), step == exact)
-        )
-        left = left & ~scales[-1].serves
-    return scales
+        k = np.arange(int(horizon / step) + 2)
+        # A cell stands for its middle, or if the grid is exact for all of itself.
+        at = (np.repeat(k, 2) + np.tile([-1e-7, 1 - 2e-7], len(k)) if step == exact else k + 0.5) * step
+        last = step == exact or step <= fine
+        keep = (at > (0 if last else horizon / 8)) & (at < (knots[0][0] if knots else np.inf))
+        grids, knots = [Grid(step, len(k)), *grids], [at[keep], *knots]
+        used.insert(0, np.repeat(k, len(at) // len(k))[keep])
+        if last:
+            return _Ladder(grids, used, np.concatenate([[0], *knots]))
+        horizon /= 8
 
-# %% ../../nbs/models/continuous_indicators.ipynb #bcdf9dcc
-def _first_jump(tally: Tally, times: np.ndarray) -> np.ndarray:
+# %% ../../nbs/models/continuous_indicators.ipynb #a9375a47
+def _first_jump(rewards: Rewards, times: np.ndarray) -> np.ndarray:
     "The expected reward of the first jump alone."
-    kernel, paid = tally.kernel, tally.start[:, None] * tally.reward
+    kernel, paid = rewards.kernel, rewards.start[:, None] * rewards.reward
     total = sum_until(kernel.time, kernel.mass * paid[kernel.source, kernel.target], times)
     for part in kernel.densities:
         if paid[part.source, part.target]:
@@ -156,43 +173,46 @@ def _first_jump(tally: Tally, times: np.ndarray) -> np.ndarray:
     return total
 
 
-def _later_jumps(tally: Tally, scale: _Scale) -> np.ndarray:
-    "The functions B of (5) without their term for the first jump, one row for each pair of states."
-    q, _ = kernel_series(tally.kernel, scale.grid)
-    entries = renew(q.transpose(1, 0, 2), np.broadcast_to(tally.start[:, None], q.shape[1:]))
-    earned = entries[:, None] * (tally.reward[..., None] + reward_series(q, tally.reward))
-    first = (tally.start[:, None] * tally.reward)[..., None]
-    return scale.grid.totals(earned - first).reshape(len(q) ** 2, -1)
+def _after_first(rewards: Rewards, grid: Grid) -> np.ndarray:
+    "The series of y for each state, and last of all that follows a first sojourn with a density."
+    q, smooth = kernel_series(rewards.kernel, grid)
+    y, parts = reward_series(q, rewards.reward), zip(rewards.kernel.densities, smooth, strict=True)
+    return np.vstack([y, sum((rewards.start[d.source] * f * y[d.target] for d, f in parts), 0 * y[0])])
 
-# %% ../../nbs/models/continuous_indicators.ipynb #ad6ce4e5
-def curve(tally: Tally, inside: np.ndarray, times: np.ndarray, cells: float = 128) -> Indicator:
-    "The total of `tally` at `times`, for a process that stops outside the set `inside`."
-    cells = int(min(max(cells, 128), 4096, max(16, MAX_ENTRIES // (8 * tally.kernel.size**2))))
-    scales = _scales(tally.kernel.stopped_outside(inside), times, cells)
+
+def _later_influence(rewards: Rewards, grid: Grid) -> np.ndarray:
+    "The series of B in (5) without its term for the first jump, one row for each pair of states."
+    q, _ = kernel_series(rewards.kernel, grid)
+    entries = renew(q.transpose(1, 0, 2), np.broadcast_to(rewards.start[:, None], q.shape[1:]))
+    earned = entries[:, None] * (rewards.reward[..., None] + reward_series(q, rewards.reward))
+    return (earned - (rewards.start[:, None] * rewards.reward)[..., None]).reshape(len(q) ** 2, -1)
+
+# %% ../../nbs/models/continuous_indicators.ipynb #1f521485
+def curve(rewards: Rewards, inside: np.ndarray, times: np.ndarray, cells: float = 96) -> Indicator:
+    "The total of `rewards` at `times`, for a process that stops outside the set `inside`."
+    cells = int(min(max(cells, 96), 4096, max(32, MAX_ENTRIES // (8 * rewards.kernel.size**2))))
+    ladder = _ladder(rewards.kernel.stopped_outside(inside), times, cells)
 
     def values(kernel: ProcessKernel) -> np.ndarray:
-        stopped = replace(tally, kernel=kernel.stopped_outside(inside))
-        total = _first_jump(stopped, times)
-        for scale in scales:
-            q, _ = kernel_series(stopped.kernel, scale.grid)
-            later = np.einsum("i,ijz,jz->z", tally.start, q, reward_series(q, tally.reward))
-            total[scale.serves] += scale.read(scale.grid.totals(later[None]), 0, times[scale.serves])
+        stopped = replace(rewards, kernel=kernel.stopped_outside(inside))
+        y = ladder.table(lambda grid: _after_first(stopped, grid))
+        weight = rewards.start[kernel.source] * kernel.mass * (inside[kernel.source] & inside[kernel.target])
+        atoms, total = np.flatnonzero(weight), _first_jump(stopped, times) + ladder.read(y, -1, times)
+        for some in np.array_split(atoms, 1 + len(atoms) * len(times) // 100_000):
+            total += ladder.read(y, kernel.target[some], times[:, None] - kernel.time[some]) @ weight[some]
         return total
 
     def influences(kernel: ProcessKernel, at: ProcessKernel) -> Iterator[np.ndarray]:
-        stopped = replace(tally, kernel=kernel.stopped_outside(inside))
-        later = [(scale, _later_jumps(stopped, scale)) for scale in scales]
-        pair, first = at.source * at.size + at.target, (tally.start[:, None] * tally.reward).ravel()
-        for k, t in enumerate(times):
-            phi, fits = np.zeros(len(pair)), (at.time <= t * (1 + FUZZ)) & inside[at.source]
-            for scale, B in (entry for entry in later if entry[0].serves[k]):
-                rest = np.maximum(t - at.time[fits], 0)
-                phi[fits] = first[pair[fits]] + scale.read(B, pair[fits], rest)
-            yield phi
+        stopped = replace(rewards, kernel=kernel.stopped_outside(inside))
+        B = ladder.table(lambda grid: _later_influence(stopped, grid))
+        pair, first = at.source * at.size + at.target, (rewards.start[:, None] * rewards.reward).ravel()
+        for t in times:
+            fits = (at.time <= t * (1 + FUZZ)) & inside[at.source]
+            yield fits * (first[pair] + ladder.read(B, pair, t - at.time))
 
     return Indicator(values, influences, times)
 
-# %% ../../nbs/models/continuous_indicators.ipynb #35633b76
+# %% ../../nbs/models/continuous_indicators.ipynb #f5dae22e
 def slopes(totals: Indicator, widths: np.ndarray) -> Indicator:
     "The rise from each even-numbered value of `totals` to the next, over `widths`."
 
@@ -212,7 +232,7 @@ def distribution(source: int, targets: np.ndarray, times: np.ndarray, conditiona
 
     def values(kernel: ProcessKernel) -> np.ndarray:
         reward = np.broadcast_to(targets, (kernel.size, kernel.size))
-        total = _first_jump(Tally(kernel, reward, np.eye(kernel.size)[source]), times)
+        total = _first_jump(Rewards(kernel, reward, np.eye(kernel.size)[source]), times)
         return total / share(kernel) if share(kernel) else np.full(len(times), np.nan)
 
     def influences(kernel: ProcessKernel, at: ProcessKernel) -> Iterator[np.ndarray]:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['FAMILIES', 'log_terms', 'StateFit', 'ParametricFit']
 
-# %% ../../nbs/models/continuous_parametric.ipynb #fd0c7850
+# %% ../../nbs/models/continuous_parametric.ipynb #4c744d17
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .continuous_empirical import Sojourns
+from .continuous_empirical import TimedSojourns
 from .continuous_indicators import Indicator, as_atoms
 from .continuous_kernel import ProcessKernel, process_kernel
 
@@ -199,13 +199,13 @@ def _kernel_scores(fit: StateFit, target: np.ndarray, time: np.ndarray) -> np.nd
     scores[fit.spans[-1]] = ((target == fit.ends[:, None]) - np.exp(fit.log_p(fit.x))[:, None])[1:]
     return scores
 
-# %% ../../nbs/models/continuous_parametric.ipynb #efc5ecb8
+# %% ../../nbs/models/continuous_parametric.ipynb #7a09a154
 class ParametricFit:
     """The maximum of (1) for observed `sojourns`.
 
     `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law."""
 
-    def __init__(self, sojourns: Sojourns, candidates: dict[Any, Sequence[str]]) -> None:
+    def __init__(self, sojourns: TimedSojourns, candidates: dict[Any, Sequence[str]]) -> None:
         self.sojourns, self.fits, self.covariances, self.at_edge = sojourns, {}, {}, {}
         for i in np.unique(sojourns.source[sojourns.target >= 0]).tolist():
             ends = np.unique(sojourns.target[(sojourns.source == i) & (sojourns.target >= 0)])
@@ -220,7 +220,7 @@ class ParametricFit:
 
     def laws(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, dict[tuple[int, int], Any]]:
         "The matrix P and the law of each pair of state numbers, refitted if there are `weights`."
-        P, laws = np.eye(self.sojourns.size), {}
+        P, laws = np.eye(self.sojourns.size), dict[tuple[int, int], Any]()
         for i, fit in self.fits.items():
             seen: Any = True
             if weights is not None and (data := self._data(i, fit.ends, weights)).counts().any():
