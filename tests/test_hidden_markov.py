@@ -114,6 +114,17 @@ def test_ten_million_steps_do_not_underflow():
     assert_allclose(model.predict(y), np.linalg.matrix_power(model.transition, 500)[0], rtol=1e-9)
 
 
+def test_ten_million_steps_are_smoothed_and_decoded():
+    "Far from its ends, a periodic record gives the same answers as a short one."
+    model = HiddenMarkov([[0.9, 0.1], [0.2, 0.8]], [[0.9, 0.1], [0.3, 0.7]], [0.5, 0.5])
+    period = [0] * 6 + [1] * 4
+    long, short = np.tile(period, 1_000_000), np.tile(period, 40)
+    for method in [model.filter, model.smooth, model.viterbi]:
+        whole, part = method(long).to_numpy(), method(short).to_numpy()
+        assert_allclose(whole[:200], part[:200], atol=1e-8)
+        assert_allclose(whole[-200:], part[-200:], atol=1e-8)
+
+
 @pytest.mark.parametrize("steps", [600, 60_000])
 def test_a_state_far_below_the_smallest_float_is_not_lost(steps):
     "Two states that never switch: the first half of the record favours one, the second half the other."
@@ -210,13 +221,13 @@ def test_bad_arguments():
         (np.eye(2), np.eye(2), [1]),
         (np.eye(2), np.eye(2), [0.5, 0.6]),
         (np.eye(2), [[1, np.nan], [0, 1]], [1, 0]),
-        (np.eye(2), np.eye(2), [1, 0], ["a", "a"]),
         (np.eye(2), np.eye(2), [1, 0], None, [1, 2, 3]),
     ]:
         with pytest.raises(ModelError):
             HiddenMarkov(*arguments)
     model = HiddenMarkov(np.eye(2), np.eye(2), [1, 0])
     for call in [
+        lambda: HiddenMarkov(np.eye(2), np.eye(2), [1, 0], ["a", "a"]),
         lambda: model.predict([0], -1),
         lambda: model.simulate(3, start=5),
         lambda: model.simulate(3, start=[0]),

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MOST_STEPS', 'HiddenMarkov']
 
-# %% ../../nbs/hidden/markov.ipynb #9a7b8969
+# %% ../../nbs/hidden/markov.ipynb #3005195f
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.compiled import compiled
-from ..core.errors import StateError, listing, whole_number, within_limit
+from ..core.errors import whole_number, within_limit
+from ..core.labels import start_law
 from .em import Convergence, chosen_parameters, climb, rows_from_counts, warn_unvisited
 from .passes import Chain, best_path, forward, forward_backward, log_likelihood
 from .signals import Signals, encode, labelled_law, labelled_rows
@@ -28,20 +29,13 @@ def _moved_on(laws: np.ndarray, transition: np.ndarray, steps: int) -> np.ndarra
         transition /= transition.sum(axis=1, keepdims=True)
     return laws
 
-# %% ../../nbs/hidden/markov.ipynb #0966a8a5
+# %% ../../nbs/hidden/markov.ipynb #ca0d76ac
 MOST_STEPS = 100_000_000
 
 
 def _cumulative(rows: np.ndarray) -> np.ndarray:
     sums = np.cumsum(rows, axis=1)
     return np.ascontiguousarray(sums / sums[:, -1:])
-
-
-def _certain(state: Any, states: pd.Index) -> np.ndarray:
-    "The law that is sure of `state`."
-    if not pd.api.types.is_hashable(state) or state not in states:
-        raise StateError(f"start must be one of the states {listing(states)}, not {state!r}.")
-    return np.eye(len(states))[states.get_loc(state)]
 
 
 @compiled
@@ -167,7 +161,7 @@ class _Inference(_Parameters):
         table = pd.DataFrame(laws, columns=labels.copy()).rename_axis("sequence")
         return table if signals.many else table.iloc[0].rename("probability")
 
-# %% ../../nbs/hidden/markov.ipynb #8c583a28
+# %% ../../nbs/hidden/markov.ipynb #20b81edf
 class HiddenMarkov(_Inference):
     """A Markov chain that is seen only through one discrete signal per step.
 
@@ -188,7 +182,7 @@ class HiddenMarkov(_Inference):
         "`steps` rows of `state` and `signal`, from the state `start` or else from the initial law."
         steps = whole_number(steps, "steps", 1)
         within_limit(steps, MOST_STEPS, "steps", "Simulate several shorter runs.")
-        first = self._chain.initial if start is None else _certain(start, self._states)
+        first = self._chain.initial if start is None else start_law(self._states, start)
         moves = _cumulative(np.vstack([self._chain.transition, first]))
         uniforms = np.random.default_rng(rng).random((steps, 2))
         states, signals = _walk(moves, _cumulative(self._chain.emission), uniforms)

@@ -22,10 +22,10 @@ class Chain(NamedTuple):
     emission: np.ndarray
     initial: np.ndarray
 
-# %% ../../nbs/hidden/passes.ipynb #0305929f
+# %% ../../nbs/hidden/passes.ipynb #e87fb4a7
 MOST_CELLS = 400_000_000  # of a table by step and state: 3.2 GB
 _LONG = 100_000  # signals, from which special code repays its compiling
-_ARITHMETIC = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+_ARITHMETIC: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 
 
 def _size(chain: Chain, signals: Signals) -> Any:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['label_index', 'labelled_rows', 'labelled_law', 'Signals', 'signal_likelihoods', 'encode']
 
-# %% ../../nbs/hidden/signals.ipynb #fffb02f6
+# %% ../../nbs/hidden/signals.ipynb #8df5b4c4
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -13,20 +13,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..core import labels as core_labels
 from ..core.errors import DataError, ModelError, StateError, listing, probability_rows
 
-# %% ../../nbs/hidden/signals.ipynb #13f1dd7c
+# %% ../../nbs/hidden/signals.ipynb #a77a740c
 def label_index(labels: Any, count: int, name: str) -> pd.Index:
     "`count` distinct labels as an Index called `name` ('state' or 'signal'). None gives 0..count-1."
     if labels is None:
         return pd.RangeIndex(count, name=name)
-    if isinstance(labels, (str, set, frozenset)) or not isinstance(labels, Iterable):
-        raise ModelError(f"{name}s must be a list of {count} labels, not {labels!r}.")
-    index = pd.Index(list(labels), name=name, tupleize_cols=False)
+    if isinstance(labels, (set, frozenset)):
+        raise ModelError(f"{name}s is a set, which has no order. Give a list.")
+    index = core_labels.label_index(labels, f"{name}s").rename(name)
     if len(index) != count:
         raise ModelError(f"{name}s has {len(index)} labels ({listing(index)}), but the model needs {count}.")
-    if index.hasnans or not all(map(pd.api.types.is_hashable, index)) or not index.is_unique:
-        raise ModelError(f"{name}s must be distinct labels, none of them missing: {listing(index)}.")
     return (
         pd.RangeIndex(count, name=name)
         if index.dtype.kind == "i" and list(index) == list(range(count))
@@ -68,15 +67,12 @@ def labelled_rows(values: Any, name: str, states: Any, columns: Any, kind: str) 
         array = array[np.ix_(_order(values.index, rows, name), _order(values.columns, across, name))]
     return pd.DataFrame(array, index=rows, columns=across, copy=True)
 
-# %% ../../nbs/hidden/signals.ipynb #7b2b36b8
+# %% ../../nbs/hidden/signals.ipynb #5ee48992
 def labelled_law(values: Any, name: str, states: pd.Index) -> np.ndarray:
     "A checked law on `states`, from a vector, or from a dict or Series by label (zeros may be left out)."
     numbered = isinstance(values, pd.Series) and isinstance(values.index, pd.RangeIndex)
     if isinstance(values, (Mapping, pd.Series)) and not (numbered and not set(values.keys()) <= set(states)):
-        if unknown := [label for label in values.keys() if label not in states]:
-            raise StateError(f"{name} names {listing(unknown)}, but the states are {listing(states)}.")
-        given = dict(values.items())
-        values = [given.get(label, 0.0) for label in states]
+        values = core_labels.start_law(states, values, name)
     law = probability_rows(values, name)
     if law.shape != (len(states),):
         raise ModelError(
