@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['MAX_TIMES', 'time_value', 'time_axis', 'IntervalOptions', 'block_numbers', 'Evidence', 'interval_table']
 
-# %% ../../nbs/models/continuous_intervals.ipynb #407bf4aa
+# %% ../../nbs/models/continuous_intervals.ipynb #31f06dda
 import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,8 @@ from ..core.labels import as_duration
 from .continuous_indicators import Indicator, limit_variance
 from .continuous_kernel import ProcessKernel
 
-# %% ../../nbs/models/continuous_intervals.ipynb #75dda8fa
-MAX_TIMES = 100_000
+# %% ../../nbs/models/continuous_intervals.ipynb #a7e714d0
+MAX_TIMES = 20_000
 
 
 def time_value(value: Any, name: str, time_unit: str | None, ends: str = "()") -> float:
@@ -43,7 +44,7 @@ def time_axis(horizon: Any, time_unit: str | None) -> pd.Index:
         end = time_value(horizon, "horizon", time_unit, "[)")
         times = np.append(np.arange(100) * end / 100, end) if end else np.zeros(1)
     else:
-        within_limit(len(horizon) if hasattr(horizon, "__len__") else 0, MAX_TIMES, "times", "Ask for fewer.")
+        within_limit(length_hint(horizon), MAX_TIMES, "times", "Ask for fewer.")
         times = np.array([time_value(t, "each time in horizon", time_unit, "[)") for t in horizon])
     if not len(times):
         raise SmnbError("horizon is empty. Give a time, or a list of times.")

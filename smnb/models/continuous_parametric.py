@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['FAMILIES', 'log_terms', 'StateFit', 'ParametricFit']
 
-# %% ../../nbs/models/continuous_parametric.ipynb #4c744d17
-from collections.abc import Sequence
+# %% ../../nbs/models/continuous_parametric.ipynb #3874e1e1
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -154,8 +153,8 @@ def _maximised(fit: StateFit, data: _Data) -> StateFit:
     best = minimize(cost, np.clip(fit.x, *box.T), jac=True, method="L-BFGS-B", bounds=box, options=options)
     return replace(fit, x=best.x, loglik=_loglik(best.x, fit, data)[0])
 
-# %% ../../nbs/models/continuous_parametric.ipynb #e405e417
-def _chosen(ends: np.ndarray, slot: np.ndarray, candidates: list[Sequence[str]], data: _Data) -> StateFit:
+# %% ../../nbs/models/continuous_parametric.ipynb #1011d07b
+def _chosen(ends: np.ndarray, slot: np.ndarray, candidates: list[list[str]], data: _Data) -> StateFit:
     pooled = [
         np.concatenate([data.log_x[k] for k in np.flatnonzero(slot == s)]) for s in range(len(candidates))
     ]
@@ -199,13 +198,13 @@ def _kernel_scores(fit: StateFit, target: np.ndarray, time: np.ndarray) -> np.nd
     scores[fit.spans[-1]] = ((target == fit.ends[:, None]) - np.exp(fit.log_p(fit.x))[:, None])[1:]
     return scores
 
-# %% ../../nbs/models/continuous_parametric.ipynb #7a09a154
+# %% ../../nbs/models/continuous_parametric.ipynb #c21d9054
 class ParametricFit:
     """The maximum of (1) for observed `sojourns`.
 
     `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law."""
 
-    def __init__(self, sojourns: TimedSojourns, candidates: dict[Any, Sequence[str]]) -> None:
+    def __init__(self, sojourns: TimedSojourns, candidates: dict[Any, list[str]]) -> None:
         self.sojourns, self.fits, self.covariances, self.at_edge = sojourns, {}, {}, {}
         for i in np.unique(sojourns.source[sojourns.target >= 0]).tolist():
             ends = np.unique(sojourns.target[(sojourns.source == i) & (sojourns.target >= 0)])

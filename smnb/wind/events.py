@@ -5,7 +5,9 @@
 # %% auto #0
 __all__ = ['read_events']
 
-# %% ../../nbs/wind/events.ipynb #60ed224d
+# %% ../../nbs/wind/events.ipynb #a55827ce
+import csv
+import io
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,12 +18,12 @@ import pandas as pd
 
 from ..core.errors import DataError, DataWarning, listing, warn
 from ..models.event_logs import EventLog, resolve_events
-from .decoding import Caution
+from .decoding import Caution, decode, load
 from .headers import CLOCK, DATE, NUMBER, plain
 from .tables import Table, numbers, read_table
 from .timestamps import parse_times
 
-# %% ../../nbs/wind/events.ipynb #5cbf4e34
+# %% ../../nbs/wind/events.ipynb #8ade4810
 _PATTERNS = {
     "end": [
         r"\b(end|ended|ende|fin|finish\w*)\b|^end(time|date)",
@@ -48,8 +50,9 @@ _PATTERNS = {
         r"\b(message|description|event|alarm|fault)\b",
     ],
 }
+_SURELY_A_TIME = re.compile(r"(time\w* )?(start|end|on|off)( time| date)?")
 
-
+# %% ../../nbs/wind/events.ipynb #da65e6f5
 def _words(name: str) -> str:
     return re.sub(r"[\W_]+", " ", plain(re.sub(r"(?<=[a-z])(?=[A-Z])|[(\[].*", " ", name))).strip()
 
@@ -69,7 +72,7 @@ def _timelike(column: pd.Series) -> bool:
     cells = [str(cell) for cell in column.dropna().iloc[:200] if not _blank(cell)]
     return 2 * sum(bool(re.search(r"\d", cell)) for cell in cells) >= len(cells)
 
-# %% ../../nbs/wind/events.ipynb #36695e2f
+# %% ../../nbs/wind/events.ipynb #fc65184d
 def _date_and_clock(table: Table, names: list[str]) -> list[str]:
     first = {name: str(next(iter(table.frame[name].dropna()), "")).strip() for name in names}
     dates = [
@@ -90,8 +93,8 @@ def _columns(table: Table, given: dict[str, Any]) -> dict[str, list[str]]:
     }
     for part, patterns in _PATTERNS.items():
         free = [name for name in table.frame if not any(name in taken for taken in found.values())]
-        timed = part in ("start", "end", "duration")
-        free = [name for name in free if not timed or _timelike(table.frame[name])]
+        if part in ("start", "end", "duration"):
+            free = [n for n in free if _SURELY_A_TIME.fullmatch(_words(n)) or _timelike(table.frame[n])]
         matches = ([name for name in free if re.search(pattern, _words(name))] for pattern in patterns)
         names = next(filter(None, matches), free if part == "state" and len(free) == 1 else [])
         found.setdefault(part, _date_and_clock(table, names) if part in ("start", "end") else names[:1])
@@ -101,14 +104,14 @@ def _columns(table: Table, given: dict[str, Any]) -> dict[str, list[str]]:
         )
     return found
 
-# %% ../../nbs/wind/events.ipynb #deaed6b2
+# %% ../../nbs/wind/events.ipynb #f75db0d8
 def _time_cells(table: Table, names: list[str]) -> pd.Series:
     "The cells of a time, with a date and a clock joined, and NaN where there is none."
     if not names:
         return pd.Series(np.nan, table.frame.index)
     column = table.frame[names[0]]
     if len(names) == 1 and column.dtype.kind in "Miuf":
-        return column
+        return column.where(column.dt.year.between(1800, 2200)) if column.dtype.kind == "M" else column
     blank = column.isna() | column.astype(object).map(_blank)
     text = column.astype(str).str.strip()
     if len(names) > 1:
@@ -116,14 +119,15 @@ def _time_cells(table: Table, names: list[str]) -> pd.Series:
         blank |= table.frame[names[1]].isna()
     return text.astype(object).mask(blank)
 
-# %% ../../nbs/wind/events.ipynb #3616e636
+# %% ../../nbs/wind/events.ipynb #81e3d657
 def _times(table: Table, found: dict[str, list[str]], dayfirst: bool | None) -> tuple[Any, Any]:
     "The starts and the ends, as datetimes or as plain numbers."
     start, end = (_time_cells(table, found[part]) for part in ("start", "end"))
     cells = pd.concat(
         [column.dropna() for column in (start, end) if column.notna().any()] or [start.dropna()]
     )
-    times: Any = parse_times(cells.reset_index(drop=True), dayfirst, notes := list[str]())
+    notes: list[str] = []
+    times: Any = pd.Index(cells) if cells.dtype.kind == "M" else parse_times(cells.array, dayfirst, notes)
     if times.notna().sum() < len(cells) / 2:
         times, notes = pd.Index(numbers(cells)), ["Times are plain numbers, in a unit of their own."]
     table.notes += notes
@@ -173,6 +177,26 @@ def _labels(table: Table, names: list[str]) -> np.ndarray:
     codes, cells = pd.factorize(table.frame[names[0]])
     return pd.Series([*map(tidy, cells.tolist()), None], dtype=object).to_numpy()[codes]
 
+# %% ../../nbs/wind/events.ipynb #685c0a45
+def _table(source: Any, sheet: str | None) -> Table:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return read_table(source, sheet)
+    name, data = load(source)
+    file = io.BytesIO(data)
+    file.name = name
+    try:
+        return read_table(file, sheet)
+    except DataError as error:
+        if sheet is not None or not re.search(rb"(?i)start|time", data[:500].split(b"\n")[0]):
+            raise
+        try:
+            frame = pd.read_csv(io.StringIO(decode(data, name)), sep=None, engine="python")
+        except (ValueError, csv.Error):
+            raise error from None
+        if frame.shape[1] != 2 or frame.empty or not isinstance(frame.index, pd.RangeIndex):
+            raise
+        return Table(name, frame.set_axis(frame.index + 2))
+
 # %% ../../nbs/wind/events.ipynb #4551b58f
 def _events(table: Table, given: dict[str, Any], dayfirst: bool | None) -> pd.DataFrame:
     found = _columns(table, given)
@@ -192,7 +216,7 @@ def _events(table: Table, given: dict[str, Any], dayfirst: bool | None) -> pd.Da
         {"start": start, "end": end} | {k: pd.Series(v, start.index, object) for k, v in labels.items()}
     )
 
-# %% ../../nbs/wind/events.ipynb #1a0e3e66
+# %% ../../nbs/wind/events.ipynb #228c60a6
 def read_events(
     source: Any,
     *,
@@ -223,7 +247,7 @@ def read_events(
     - `until` is when the watch ended, by default the last time in each machine's log.
 
     Events of no length are left out. The result's `counts` and `notes` say what was done."""
-    table = read_table(source, sheet)
+    table = _table(source, sheet)
     events = _events(table, {"start": start, "end": end, "state": state, "unit": unit}, dayfirst)
     for note in table.notes:
         if isinstance(note, Caution):
