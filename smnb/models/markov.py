@@ -5,60 +5,117 @@
 # %% auto #0
 __all__ = ['Markov']
 
-# %% ../../nbs/models/markov.ipynb #a3866b4a
+# %% ../../nbs/models/markov.ipynb #c8423186
+import itertools
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from smnb.core.errors import (
+    DataError,
+    ModelError,
+    StateError,
+    listing,
+    one_of,
+    probability_rows,
+    whole_number,
+)
 from ..core.kernel import Kernel
-from ..core.labels import labelled_matrix
+from ..core.labels import label_index, labelled_matrix, position
 from ..core.laws import Geometric
-from ..core.records import read_record, stepwise
+from ..core.records import Record, read_record
 from .base import usable
-from .indicators import Model
+from .indicators import single_sequence
+from .likelihood import Scored
 from .semi_markov import SemiMarkov
+from smnb.models.words import (
+    compare_orders,
+    nearest_words,
+    without_traps,
+    word_parameters,
+    word_steps,
+    words_of,
+)
 
-# %% ../../nbs/models/markov.ipynb #1132cbfb
-class Markov(Model):
-    """A Markov chain with the one-step matrix `transition`.
-
-    `states` defaults to 0..n-1. `initial` is a state or a law. With a `step` such as "10min", horizons may be
-    times and answers are in hours.
-    """
+# %% ../../nbs/models/markov.ipynb #53a71f37
+class _Words(Scored):
+    "A chain whose contexts are words of its last `order` states."
 
     _stepwise = True
+    order: int = 1
+    _words: np.ndarray  # the word of each context, over the positions in `_known`
 
-    def __init__(self, transition: Any, states: Any = None, initial: Any = None, step: Any = None) -> None:
-        matrix, index = labelled_matrix(transition, states)
-        self._specify(index, initial, step)
-        i, j = np.nonzero(matrix)
-        self._set(_fixed=Kernel(len(index), i, j, np.ones(len(i)), matrix[i, j], index))
+    def _select(self, start: Any) -> np.ndarray | None:
+        if not isinstance(start, tuple) or start in set(self._known):
+            return None
+        if not 1 <= len(start) <= self.order:
+            raise StateError(
+                f"start is {start!r}, but a chain of order {self.order} takes 1 to {self.order} states."
+            )
+        size, codes = len(self._known), np.array([position(self._known, state) for state in start])
+        if not (mask := self._words % size ** len(start) == words_of(codes, size, len(start))[-1]).any():
+            raise StateError(
+                f"start is {start!r}, which the record never showed. Give fewer of the last states."
+            )
+        return mask
 
-    @classmethod
-    def fit(
-        cls,
-        data: Any,
-        states: Any = None,
-        *,
-        dead_ends: str = "absorb",
-        step: Any = None,
-        interval: str = "asymptotic",
-    ) -> Self:
-        "Fit to one or many sequences of labels. Arguments are as for `SemiMarkov.fit`."
-        record = read_record(data, states, step)
-        shown = np.arange(len(record.states))
-        sojourns, kept = usable(stepwise(record.steps()), shown, record.states, "drop", dead_ends)
-        return cls.__new__(cls)._learn(record, sojourns, shown[kept], interval)._reviewed()
+    def _coded(self, codes: np.ndarray) -> np.ndarray:
+        "Positions in `states` as the digits of words."
+        return np.append(self._known.get_indexer(self.states), -1)[codes]
+
+    def _track(self, data: Any) -> tuple[np.ndarray, np.ndarray]:
+        codes = self._coded(single_sequence(data, self.states))
+        return nearest_words(codes, len(self._known), self.order, self._words, self._visits), np.zeros_like(
+            codes
+        )
+
+# %% ../../nbs/models/markov.ipynb #9f2d3dec
+class _Matrix(_Words):
+    "What a Markov chain shows of itself."
+
+    def _rows(self) -> np.ndarray:
+        kernel, rows = self.kernel(), np.zeros((len(self._words), len(self.states)))
+        rows[kernel.source, self._shown[kernel.target]] = kernel.probability
+        return rows
 
     @property
     def transition(self) -> pd.DataFrame:
-        "From the row's state, the chance of the column's state one step later."
-        return pd.DataFrame(self.kernel().embedded.toarray(), self.states, self.states)
+        "From the row's state, or its last `order` states, the chance of the column's state one step later."
+        size = len(self._known)
+        history = [self._known[self._words // size**n % size] for n in reversed(range(self.order))]
+        return pd.DataFrame(
+            self._rows(), self.states if self.order == 1 else pd.MultiIndex.from_arrays(history), self.states
+        )
 
+    @property
+    def free_parameters(self) -> int:
+        "The number of free entries in `transition`. A step between two states that never occurs is not counted."
+        kernel: Any = self.kernel()
+        return word_parameters(kernel, self._shown)
+
+    def _loglik(self, record: Record | None) -> float:
+        if record is None and self._evidence is not None:
+            word, following = self._evidence.sojourns.source, self._shown[self._evidence.sojourns.target]
+        elif record is not None:
+            codes = record.steps()
+            seen, s = word_steps(words_of(self._coded(codes), len(self._known), self.order))
+            word, following = pd.Index(self._words).get_indexer(seen)[s.source], codes[s.time + 1]
+        with np.errstate(divide="ignore"):
+            return float(np.log(self._rows()[word, following] * (word >= 0)).sum())
+
+    def _overview(self) -> pd.DataFrame:
+        return self.transition.rename(columns=lambda state: f"to {state}")
+
+# %% ../../nbs/models/markov.ipynb #e0c3f392
+class _Converted(_Matrix):
     def as_semi_markov(self) -> SemiMarkov:
-        "The same process, written with an embedded chain and geometric sojourns."
-        moves = self.transition.to_numpy() * (1 - np.eye(len(self.states)))
+        "The same process, written with an embedded chain and geometric sojourns. The order must be 1."
+        if self.order > 1:
+            raise ModelError(
+                f"A chain of order {self.order} remembers across jumps, so it is not semi-Markov."
+            )
+        moves = self._rows() * (1 - np.eye(len(self.states)))
         leave = moves.sum(axis=1)
         embedded = moves / np.where(leave > 0, leave, 1)[:, None] + np.diag(leave == 0)
         sojourn = {
@@ -66,5 +123,77 @@ class Markov(Model):
         }
         return SemiMarkov(embedded, sojourn, self.states, self.initial, self.step)
 
-    def _overview(self) -> pd.DataFrame:
-        return self.transition.rename(columns=lambda state: f"to {state}")
+    @property
+    def selection(self) -> pd.DataFrame:
+        "How each order fared, all on the same steps, in a fit with order='aic' or 'bic'."
+        if "_tried" not in vars(self):
+            raise ModelError("The order of this chain was given and not chosen. Fit with order='bic'.")
+        table = pd.DataFrame(vars(self)["_tried"])
+        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="order"))
+
+# %% ../../nbs/models/markov.ipynb #c31da3b4
+def _word_matrix(transition: Any, states: Any, order: int) -> tuple[np.ndarray, pd.Index]:
+    if order == 1:
+        return labelled_matrix(transition, states)
+    labelled = isinstance(transition, pd.DataFrame) and isinstance(transition.index[0], tuple)
+    matrix = np.atleast_2d(probability_rows(transition, "transition"))
+    names = transition.columns if isinstance(transition, pd.DataFrame) else range(matrix.shape[1])
+    index = label_index(names if states is None else states)
+    if matrix.shape != (shape := (len(index) ** order, len(index))):
+        raise ModelError(
+            f"At order {order} transition must be {shape[0]} by {shape[1]}, but its shape is {matrix.shape}."
+        )
+    if labelled:
+        words = list(itertools.product(index, repeat=order))
+        if set(transition.index) != set(words) or set(names) != set(index):
+            raise StateError(
+                f"transition needs a row for each word and a column for each of {listing(index)}."
+            )
+        matrix = transition.loc[words, list(index)].to_numpy(float)
+    return matrix, index
+
+# %% ../../nbs/models/markov.ipynb #fb3f60a1
+class Markov(_Converted):
+    """A Markov chain with the one-step matrix `transition`.
+
+    `states` defaults to 0..n-1. `initial` is a state or a law. With a `step` such as "10min", horizons may be
+    times and answers are in hours. At a higher `order` the matrix has a row for each run of that many states,
+    with the newest varying fastest, and a `start` may be a tuple of the last states, oldest first.
+    """
+
+    def __init__(
+        self, transition: Any, states: Any = None, initial: Any = None, step: Any = None, *, order: int = 1
+    ) -> None:
+        matrix, index = _word_matrix(transition, states, order := whole_number(order, "order", 1))
+        self._specify(index, initial, step)
+        (i, j), words = np.nonzero(matrix), np.arange(len(matrix))
+        shown, target = words % len(index), (i * len(index) + j) % len(words)
+        kernel = Kernel(len(words), i, target, np.ones(len(i)), matrix[i, j], index[shown])
+        self._set(order=order, _words=words, _shown=shown, _fixed=kernel)
+
+    @classmethod
+    def fit(
+        cls, data: Any, states: Any = None, *, order: int | str = 1, max_order: int = 4,
+        dead_ends: str = "absorb", initial: Any = None, step: Any = None, interval: str = "asymptotic",
+    ) -> Self:  # fmt: skip
+        """Fit to one or many sequences of labels. Other arguments are as for `SemiMarkov.fit`.
+
+        `order` is the number of steps remembered, or "aic" or "bic" to choose it from 1 to `max_order`.
+        """
+        record, model = read_record(data, states, step), cls.__new__(cls)
+        codes, size = record.steps(), len(record.states)
+        if isinstance(order, str):
+            criterion = one_of(order, "order", ["aic", "bic"])
+            tried = compare_orders(codes, size, whole_number(max_order, "max_order", 1))
+            order = int(tried[criterion].idxmin())
+            model._set(_tried=tried.to_dict("list"))
+        words, steps = word_steps(words_of(codes, size, order := whole_number(order, "order", 1)))
+        if len(steps.source) == 0:
+            raise DataError(
+                f"No unbroken stretch of the record has the {order + 1} steps that order {order} needs."
+            )
+        steps = without_traps(steps, words % size) if order > 1 else steps
+        sojourns, kept = usable(steps, words % size, record.states, "drop", dead_ends)
+        sojourns = sojourns.take(sojourns.target >= 0)
+        model._learn(record, sojourns, words[kept] % size, interval)
+        return model._set(order=order, _words=words[kept])._reviewed()._begun(record, initial)

@@ -5,22 +5,26 @@
 # %% auto #0
 __all__ = ['laws_by_pair', 'SemiMarkov']
 
-# %% ../../nbs/models/semi_markov.ipynb #d6b9fcd2
-from collections.abc import Mapping
+# %% ../../nbs/models/semi_markov.ipynb #8e0a0260
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import ModelError, StateError, listing
+from ..core.errors import ModelError, StateError, listing, one_of, within_limit
+from ..core.inference import Linear, Tile
 from ..core.kernel import Kernel, kernel_from_laws
 from ..core.labels import labelled_matrix
-from ..core.laws import Law, Table, as_law
-from ..core.records import read_record
-from .base import usable
-from .indicators import Model
+from ..core.laws import Law, Scipy, Table, as_law
+from ..core.measure import Options
+from ..core.records import Record, Sojourns, read_record
+from .base import review, usable
+from .likelihood import Scored, log_likelihood, observed_steps
+from .parametric import DEPENDS_ON, Routes, candidates_of, law_labels, maximum_likelihood
+from .parametric_intervals import Likelihood, chain_of
 
 # %% ../../nbs/models/semi_markov.ipynb #88f797a3
 def laws_by_pair(sojourn: Any, transition: np.ndarray, states: pd.Index) -> dict[tuple[int, int], Law]:
@@ -47,7 +51,7 @@ def laws_by_pair(sojourn: Any, transition: np.ndarray, states: pd.Index) -> dict
         found[i, j] = Table([1.0]) if i == j else converted[id(law)]
     return found
 
-# %% ../../nbs/models/semi_markov.ipynb #2adb1c5a
+# %% ../../nbs/models/semi_markov.ipynb #12772453
 def _laws_of(kernel: Kernel) -> dict[tuple[int, int], Law]:
     sources, targets, pair = kernel.pairs
     found: dict[tuple[int, int], Law] = {}
@@ -56,8 +60,26 @@ def _laws_of(kernel: Kernel) -> dict[tuple[int, int], Law]:
         found[key] = Table(dict(zip(kernel.duration[pair == n], q / q.sum(), strict=True)))
     return found
 
+# %% ../../nbs/models/semi_markov.ipynb #875eb1c5
+def _entries(kernel: Kernel, horizon: int) -> Linear:
+    "q_ij(k) for each possible jump and each k from 1 to `horizon`."
+    sources, _, pair = kernel.pairs
+    within_limit(len(sources) * horizon, 1e7, "rows", "Ask for a shorter horizon.")
+    near = np.flatnonzero(kernel.duration <= horizon)
+    column = np.full(len(pair), -1)
+    column[near] = pair[near] * horizon + kernel.duration[near].astype(int) - 1
 
-class _FirstOrder(Model):
+    def tiles() -> Iterator[Tile]:
+        for rows in kernel.chunks(1):
+            first, last = pair[rows].min() * horizon, (pair[rows].max() + 1) * horizon
+            for low in range(first, last, 256):
+                high = min(low + 256, last)
+                yield rows, slice(low, high), (column[rows, None] == np.arange(low, high)).astype(float)
+
+    return Linear(np.bincount(column[near], kernel.probability[near], len(sources) * horizon), tiles)
+
+# %% ../../nbs/models/semi_markov.ipynb #6f1bf35d
+class _FirstOrder(Scored):
     "What a first-order model shows of itself."
 
     @cached_property
@@ -79,14 +101,122 @@ class _FirstOrder(Model):
         names = self.states.tolist()
         return MappingProxyType({(names[i], names[j]): law for (i, j), law in self._laws.items() if i != j})
 
+    def kernel_table(self, horizon: Any, **options: Unpack[Options]) -> pd.DataFrame:
+        "The kernel q_ij(k) of each possible jump for durations up to `horizon`. Options are as for `mttf`."
+        steps, (i, j, _) = self._clock.steps(horizon, "horizon", 1), self.kernel().pairs
+        found = self._measure(lambda _, kernel: _entries(kernel, steps), steps, options)
+        times = self._clock.axis(steps)[1:]
+        levels = [self.states[i].repeat(steps), self.states[j].repeat(steps), np.tile(times, len(i))]
+        index = pd.MultiIndex.from_arrays(levels, names=["from", "to", times.name])
+        return found.table("logit", index, "probability")[np.repeat(i != j, steps)]
+
     def _overview(self) -> pd.DataFrame:
         mean = np.where(np.diag(self._matrix) > 0, np.inf, self.kernel().mean_sojourn * self._clock.scale)
         table = self.transition.rename(columns=lambda state: f"to {state}")
         table.insert(0, f"mean sojourn ({self._clock.unit})", mean)
         return table if self._evidence is None else table.assign(departures=self.departures)
 
-# %% ../../nbs/models/semi_markov.ipynb #3b67077d
-class SemiMarkov(_FirstOrder):
+# %% ../../nbs/models/semi_markov.ipynb #f28f0ed6
+def _sojourns(record: Record, censoring: str) -> Sojourns:
+    one_of(censoring, "censoring", ["keep", "drop", "both"])
+    s = record.sojourns(np.where(record.opening, -1, record.state) if censoring == "both" else None)
+    return s.take(s.target >= 0) if censoring == "drop" else s
+
+
+class _Parametric(_FirstOrder):
+    "What a fit by maximum likelihood adds."
+
+    _tried: tuple[tuple[int, str, int, float], ...] = ()  # (law, family, parameters, log-likelihood)
+
+    def _maximised(self, sojourns: Sojourns, law: Any, depends_on: str, criterion: str) -> Self:
+        "Replace the counted kernel with laws from the families `law`."
+        routes = Routes(sojourns, len(self.states), depends_on)
+        candidates = candidates_of(law, depends_on, law_labels(routes, self.states), self._known)
+        price = 2 if criterion == "aic" else np.log(self._observed)
+        estimate, settled, tried = maximum_likelihood(routes, candidates, price)
+        evidence, (matrix, found) = Likelihood(routes, estimate, self.states), chain_of(routes, estimate)
+        del vars(self)["_fixed"]
+        self._set(_evidence=evidence, _matrix=matrix, _laws=found, _tried=tuple(tried))
+        evidence.review(settled)
+        review(self.kernel(), self.departures.to_numpy(), self.states, evidence.unfinished)
+        return self
+
+    def _likelihood(self) -> Likelihood:
+        if not isinstance(self._evidence, Likelihood):
+            raise ModelError("This model was not fitted with law=. See transition, sojourn and kernel_table.")
+        return self._evidence
+
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        "The jump probabilities and the parameters of the laws (in steps) of a fit with `law=`. NaN marks an edge."
+        return self._likelihood().parameters(level)
+
+    @property
+    def selection(self) -> pd.DataFrame:
+        "How each candidate family fared on each law's share of the sojourns, in a fit with `law=`."
+        fit = self._likelihood()
+        labels = law_labels(fit.routes, self.states)
+        rows = [
+            (
+                *labels[g],
+                name,
+                d,
+                x,
+                2 * d - 2 * x,
+                np.log(self._observed) * d - 2 * x,
+                name == fit.estimate.names[g],
+            )
+            for g, name, d, x in self._tried
+        ]
+        columns = ["from", "to", "law", "parameters", "loglik", "aic", "bic", "chosen"]
+        return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
+
+# %% ../../nbs/models/semi_markov.ipynb #d90929b9
+def _size(law: Law) -> int:
+    if isinstance(law, Scipy):
+        return law.frozen.dist.numargs
+    return len(law.durations) - 1 if isinstance(law, Table) else len(vars(law))
+
+
+class _Compared(_Parametric):
+    _censoring: str = "keep"
+
+    @property
+    def free_parameters(self) -> int:
+        "The number of free parameters in the embedded matrix and the laws."
+        if isinstance(self._evidence, Likelihood):
+            return self._evidence.free
+        laws = {id(law): law for law in self._laws.values()}.values()
+        return int(np.count_nonzero(self._matrix)) - len(self.states) + sum(map(_size, laws))
+
+    def _loglik(self, record: Record | None) -> float:
+        if record is not None:
+            return log_likelihood(self._matrix, self._laws, _sojourns(record, self._censoring))
+        fit: Any = self._evidence
+        return (
+            fit.loglik
+            if isinstance(fit, Likelihood)
+            else log_likelihood(self._matrix, self._laws, fit.sojourns)
+        )
+
+# %% ../../nbs/models/semi_markov.ipynb #cd2c81b3
+class _Tabulated(_Compared):
+    def kernel(self, exact_to: int = 0) -> Kernel:
+        "The kernel over the states' positions, exact for durations up to `exact_to` steps."
+        if "_fixed" in vars(self):
+            return super().kernel()
+        reach, (held, kernel) = 1 << max(exact_to - 1, 63).bit_length(), vars(self).get("_last", (0, None))
+        if held != reach:
+            kernel = kernel_from_laws(self._matrix, self._laws, reach, self.states)
+            self._set(_last=(reach, kernel))
+        return kernel
+
+    def _sampling_kernel(self, steps: int) -> Kernel:
+        if "_fixed" in vars(self):
+            return self.kernel()
+        return kernel_from_laws(self._matrix, self._laws, steps, self.states, negligible=1e-30)
+
+# %% ../../nbs/models/semi_markov.ipynb #49693944
+class SemiMarkov(_Tabulated):
     """A discrete-time semi-Markov chain.
 
     `transition` is the embedded matrix, with a zero diagonal except in absorbing states. `sojourn` maps pairs of
@@ -104,36 +234,29 @@ class SemiMarkov(_FirstOrder):
 
     @classmethod
     def fit(
-        cls,
-        data: Any,
-        states: Any = None,
-        *,
-        censoring: str = "keep",
-        dead_ends: str = "absorb",
-        step: Any = None,
-        interval: str = "asymptotic",
-    ) -> Self:
+        cls, data: Any, states: Any = None, *, law: Any = None, depends_on: str = "both",
+        criterion: str = "bic", censoring: str = "keep", dead_ends: str = "absorb", initial: Any = None,
+        step: Any = None, interval: str = "asymptotic",
+    ) -> Self:  # fmt: skip
         """Fit to a list, array or Series of labels, or to a list of those. NaN and None are gaps.
 
-        `censoring="drop"` uses finished sojourns only, as Votsi and Brouste do. A state that is never seen to end is
-        absorbing, or is left out with `dead_ends="drop"`. `interval` is the default for the model's answers.
+        law: None counts. Otherwise "geometric", "poisson", "weibull", "negative_binomial", "uniform", "table" or
+            the law's class; a list to choose from by `criterion`; a mapping of those by pair or state; or "aic"
+            or "bic" to choose among the first five.
+        depends_on: "both", "source", "target" or "neither", for the states that a sojourn's law depends on.
+        censoring: "drop" uses finished sojourns only. "both" takes each first run's start as unknown.
+        dead_ends: a state that is never seen to end is absorbing, or is left out with "drop".
+        initial: a state, a law, "limit", "frequency" or "uniform", in place of the shares of first states.
+        interval: the default for the model's answers.
         """
         record = read_record(data, states, step)
-        shown = np.arange(len(record.states))
-        sojourns, kept = usable(record.sojourns(), shown, record.states, censoring, dead_ends)
-        return cls.__new__(cls)._learn(record, sojourns, shown[kept], interval)._reviewed()
-
-    def kernel(self, exact_to: int = 0) -> Kernel:
-        "The kernel over the states' positions, exact for durations up to `exact_to` steps."
-        if "_fixed" in vars(self):
-            return super().kernel()
-        reach, (held, kernel) = 1 << max(exact_to - 1, 63).bit_length(), vars(self).get("_last", (0, None))
-        if held != reach:
-            kernel = kernel_from_laws(self._matrix, self._laws, reach, self.states)
-            self._set(_last=(reach, kernel))
-        return kernel
-
-    def _sampling_kernel(self, steps: int) -> Kernel:
-        if "_fixed" in vars(self):
-            return self.kernel()
-        return kernel_from_laws(self._matrix, self._laws, steps, self.states, negligible=1e-30)
+        shown, criterion = np.arange(len(record.states)), one_of(criterion, "criterion", ["aic", "bic"])
+        sojourns, kept = usable(_sojourns(record, censoring), shown, record.states, "keep", dead_ends)
+        model = cls.__new__(cls)._learn(record, sojourns, shown[kept], interval)
+        model._set(_censoring=censoring, _observed=observed_steps(record))
+        if law is None and one_of(depends_on, "depends_on", list(DEPENDS_ON)) == "both":
+            return model._reviewed()._begun(record, initial)
+        criterion = law if isinstance(law, str) and law in ("aic", "bic") else criterion
+        return model._maximised(sojourns, "table" if law is None else law, depends_on, criterion)._begun(
+            record, initial
+        )
