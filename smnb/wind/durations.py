@@ -55,14 +55,13 @@ def _refined(rule: Callable[..., np.ndarray], knots: np.ndarray) -> tuple[np.nda
     order = np.argsort(np.concatenate(ends), kind="stable")
     return np.concatenate(ends)[order], np.concatenate(values)[order]
 
-# %% ../../nbs/wind/durations.ipynb #e7a80eef
+# %% ../../nbs/wind/durations.ipynb #2fd93904
 class Duration:
     "A random time, in hours. Build one with `duration`."
 
     knots: np.ndarray
     longest: float  # the upper end of its range, which may be infinite
-    top: float
-    beyond = 0.0
+    top = beyond = 0.0
 
     def at_least(self, t: Any) -> np.ndarray:
         "P(X >= t)."
@@ -81,8 +80,7 @@ class Duration:
         raise NotImplementedError
 
     def _cuts(self, others: Any = ()) -> np.ndarray:
-        knots = np.r_[0.0, self.knots, others, self.top]
-        return np.unique(knots[knots <= self.top])
+        return np.unique(np.minimum(np.r_[0.0, self.knots, others, self.top], self.top))
 
     def area(self, weight: Curve, knots: Any = ()) -> float:
         "The integral of P(X > t) weight(t), for a bounded weight that is smooth between `knots`."
@@ -103,8 +101,8 @@ class Duration:
 
         def up_to(t: np.ndarray) -> np.ndarray:
             panel = np.searchsorted(ends, t, side="right") - 1
-            inside = before[panel] + _gauss(self.at_least, ends[panel], np.minimum(t, self.top))
-            return np.where(t < self.top, inside, self.mean)
+            rest = _gauss(self.at_least, ends[panel], np.minimum(t, self.top))
+            return np.where(t < self.top, before[panel] + rest, self.mean)
 
         return up_to
 
