@@ -3,6 +3,7 @@
 import datetime as dt
 import gzip
 import io
+import warnings
 import zipfile
 
 import numpy as np
@@ -102,7 +103,7 @@ def test_several_files_in_any_order_and_unit(record):
 
 def test_joined_files_that_change_their_unit_are_not_misread():
     part = "time,speed\n,{}\n2024-03-0{} 00:00,{}\n2024-03-0{} 12:00,{}\n"
-    with pytest.raises(DataError, match="line 6"):
+    with pytest.raises(DataError, match="line 5"):
         read(part.format("m/s", 1, 5, 1, 6) + part.format("km/h", 2, 18, 2, 36))
 
 
@@ -187,7 +188,9 @@ def test_the_highest_healthy_sensors_are_chosen(record):
     assert any("Passed over 'Spd80m'" in note for note in wind.attrs["notes"])
 
 
-@pytest.mark.parametrize("column, value", [("speed", 0.0), ("speed", 0.35), ("speed", 6.2), ("direction", 200.5)])
+@pytest.mark.parametrize(
+    "column, value", [("speed", 0.0), ("speed", 0.35), ("speed", 6.2), ("direction", 200.5)]
+)
 def test_a_fault_is_masked_and_costs_nothing_else(record, column, value):
     faulty = record.copy()
     faulty.loc["2017-03-14":"2017-03-17", column] = value
@@ -226,7 +229,7 @@ def test_exclusions(record):
         (hourly("u10,v100", "1,2", "-2,3"), {}, "different heights"),
         (hourly("u10", 1, -2), {}, "speed="),
         (hourly("wind speed (Bft)", 4, 5), {}, "Beaufort"),
-        (hourly("wind speed (m/min)", 4, 5), {}, "unit="),
+        (hourly("wind speed (in/s)", 4, 5), {}, "unit="),
         (hourly("speed", 45, 52), {}, "unit="),
         (hourly("windspeed,feelslike", "4,5", "5,6"), {}, "unit="),
         (hourly("speed", -999, -999), {}, "no valid speed"),
@@ -252,13 +255,19 @@ def test_size_limits(monkeypatch, tmp_path):
     monkeypatch.setattr(decoding, "MAX_BYTES", 10_000)
     (large := tmp_path / "large.csv").write_bytes(text := b"1,2\n" * 2000 * 2)
     packed = gzip.compress(text[:8000])
-    for source in (large, io.BytesIO(text), io.BytesIO(gzip.compress(text)), zipped(a=text), zipped(a=packed, b=packed)):
+    for source in (
+        large,
+        io.BytesIO(text),
+        io.BytesIO(gzip.compress(text)),
+        zipped(a=text),
+        zipped(a=packed, b=packed),
+    ):
         with pytest.raises(SizeLimitError):
             read_wind(source)
 
 
-@pytest.mark.filterwarnings("ignore::smnb.core.errors.DataWarning")
 def test_damaged_bytes_give_a_record_or_a_data_error(record):
+    warnings.simplefilter("ignore", DataWarning)  # pytest restores the filters
     rng = np.random.default_rng(0)
     clean = np.frombuffer(("Mast 3\n" + record[:12].to_csv()).encode(), np.uint8)
     junk, readable = np.frombuffer(b'",;\t\n\r :-.#e09\x00\xff', np.uint8), 0

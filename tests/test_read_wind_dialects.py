@@ -27,7 +27,11 @@ CLOCKS = [
     {"Date": "%d-%m-%Y", "Hour": "%H", "Minute": "%M"},
     {"Year": "%Y", "Month": "%m", "Day": "%d", "Hour": "%H", "Minute": "%M"},
 ]
-TITLES = [[], [["Mast 3"], []], [["Site", "North field"], ["Exported", "2024-01-31"], ["Elevation", "120"], []]]
+TITLES = [
+    [],
+    [["Mast 3"], []],
+    [["Site", "North field"], ["Exported", "2024-01-31"], ["Elevation", "120"], []],
+]
 
 
 def pick(rng, choices):
@@ -52,7 +56,10 @@ def random_rows(rng, record, comma):
     def cells(values):
         return [blank if np.isnan(x) else f"{x:.4f}".replace(".", "," if comma else ".") for x in values]
 
-    name, where = pick(rng, ["Wind speed", "WS", "Spd80m", "wind_speed_avg", "Windgeschwindigkeit"]), rng.integers(3)
+    name, where = (
+        pick(rng, ["Wind speed", "WS", "Spd80m", "wind_speed_avg", "Windgeschwindigkeit"]),
+        rng.integers(3),
+    )
     columns = [(label, "", record.index.strftime(style)) for label, style in pick(rng, CLOCKS).items()]
     columns += [
         (f"{name} [{unit}]" if where == 0 else name, unit, cells(record["speed"] / SIZES[unit])),
@@ -78,7 +85,9 @@ def random_file(rng, record):
     text = io.StringIO(newline="")
     quoting, end = pick(rng, [csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), pick(rng, ["\n", "\r\n", "\r"])
     csv.writer(text, delimiter=separator, quoting=quoting, lineterminator=end).writerows(rows)
-    data = text.getvalue().encode(pick(rng, ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac-roman"]))
+    data = text.getvalue().encode(
+        pick(rng, ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "mac-roman"])
+    )
     if rng.random() < 0.2:
         with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
             archive.writestr("export/wind.csv", data)

@@ -25,7 +25,6 @@ class Case(NamedTuple):
     start: str = "2021-03-04 00:00"
     speed_error: float = 0.001
     direction_error: float | None = 0.01
-    tail: str = ""
 
 
 def write(case):
@@ -36,9 +35,10 @@ def write(case):
         fields = dict(i=i, t=t, s=s, d=d, g=round(s * 1.4, 1), low=round(s * 0.8, 2), tenths=round(s * 10))
         fields |= dict(kmh=round(s * 3.6, 2), kt=round(s * 3600 / 1852, 3), mph=round(s / 0.44704, 3))
         fields |= dict(u=-s * np.sin(np.radians(d)), v=-s * np.cos(np.radians(d)), tens=d // 10)
+        fields |= dict(comma=str(s).replace(".", ","))
         fields |= dict(eve=before, h24=before.hour + 1, local=t + pd.Timedelta("1h"), unix=int(t.timestamp()))
         rows.append(case.row.format(point=POINTS[round(d / 22.5) % 16], **fields))
-    return times, "\n".join([case.head, *rows, case.tail]).lstrip("\n")
+    return times, "\n".join([case.head, *rows, ""]).lstrip("\n")
 
 
 ISO = "{t:%Y-%m-%d %H:%M:%S}"
@@ -233,6 +233,13 @@ CASES = {
     ),
     "short names with units": Case('"Date Time","T (degC)","wv (m/s)","max. wv (m/s)","wd (deg)"', "{t:%d.%m.%Y %H:%M:%S},1,{s},{g},{d}"),
     "groups above names": Case(",Wind speed (m/s),,Wind direction,\nTime,Max,Mean,Max,Mean", ISO + ",{g},{s},{i},{d}"),
+    "one group above statistics": Case(",Wind speed (kt),,Direction\nTime,Max,Mean,Mean ", ISO + ",{g},{kt},{d}"),
+    "units above names": Case("UTC,km/h,deg\ntime,speed,dir", ISO + ",{kmh},{d}"),
+    "statistics above names": Case(",Max,Mean,\ntime,WS,WS A,dir", ISO + ",{g},{s},{d}"),
+    "unit in the title": Case("Mast 3 in kt\ntime,speed,dir", ISO + ",{kt},{d}"),
+    "two-digit year, compact": Case("time,speed,dir", "{t:%y%m%d%H%M},{s},{d}", step="10min"),
+    "long number first": Case("id,year,month,day,hour,ws,wd", "1234567890,{t:%Y,%m,%d,%H},{s},{d}"),
+    "spaces and decimal commas": Case("date time speed dir", ISO + " {comma} {d}"),
     "spaces": Case("timestamp speed direction", ISO + " {s} {d}"),
     "aligned": Case("Date        Time   Wind speed (m/s)  Wind direction", "{t:%Y-%m-%d  %H:%M}  {s:16}  {d:14}"),
     "pandas index": Case(",speed,direction", ISO + ",{s},{d}"),

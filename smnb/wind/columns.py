@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['UNITS', 'unit_in', 'metres_per_second', 'is_spread', 'Column', 'describe', 'unit_nearby', 'height_nearby']
 
-# %% ../../nbs/wind/columns.ipynb #db253625
+# %% ../../nbs/wind/columns.ipynb #06306c57
 import re
 from dataclasses import dataclass
 
 from ..core.errors import DataError, listing
-from .headers import plain
+from .headers import TIME_WORD, plain
 from .tables import Table
 
 # %% ../../nbs/wind/columns.ipynb #e8196605
@@ -50,7 +50,7 @@ def metres_per_second(unit: str) -> float:
         raise DataError(f"Speeds on the {unit} scale cannot be converted. Name another column with speed=.")
     return UNITS[unit.split()[-1]] * (0.1 if unit.startswith("0.1") else 1)
 
-# %% ../../nbs/wind/columns.ipynb #e9bf21e9
+# %% ../../nbs/wind/columns.ipynb #de22d9ca
 _NOT_MEAN = re.compile(
     r"gust|gst|max|minim|std|st dev|sigma|deviat|varian|turbul|peak|range|bo[e]{1,2}n?\b|spitze|rafale|racha|"
     r"stoot|abweich|flag|qual|count|source|chill|shear|veer|error|uncert|status|code|type|unit id|"
@@ -59,8 +59,9 @@ _NOT_MEAN = re.compile(
     r"(?<!\d)(?<!\d )min\b|[a-z]sd$|wvc [34]|最大|最小|瞬|极大|최대"
 )
 _NOT_WIND = re.compile(
-    r"rotor|generat|rpm|shaft|current|wave|swell|water|ship|vehicle|sound|pump|gear|blade|motor|yaw|pitch|"
-    r"long ?term|set ?point|cut ?(in|out)|\brated|vert|relativ|temp|friction|direct\b|irradia|radiation|"
+    r"rotor|generat|rpm|shaft|current(?! wind)|wave|swell|water|ship|vehicle|sound|pump|gear|blade|motor|yaw|pitch|"
+    r"^(?!.*wind)(.* )?nac\w* dir|long ?term|set ?point|cut ?(in|out)|\brated|vert|relativ|temp|friction|"
+    r"direct\b|irradia|radiation|"
     r"\b(gen|rtr|fan|rel|sog|cog|kw|mw|hz|volts?|pos|position|tilt)\b|%|w/m|deg\w* ?[cf]\b|°[cf]\b"
 )
 _SECOND_HAND = re.compile(r"\best\b|estim|adjust|correct|normali|forecast|predict|daily|monthly|vector|wvc 2")
@@ -68,20 +69,20 @@ _WIND = r"(wind|wnd|\bvent|viento)o?"
 _ORDINARY = re.compile(r"wind|speed|dir|mean|average|anem|vane|knot|deg|hub|height|met(er|re)|true|hour")
 _SPEED = [
     rf"{_WIND}.*(speed|spd|\bvel|\bsp\b)|(speed|\bvel|vitesse).*{_WIND}|\bw ?(s|sp|spd|speed)\b|"
-    r"\bws(avg|mean|hub|ms)|windvel|"
+    r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|^tws\b|^si 10|\bane? \d|sustained wind|"
     r"anem|windgeschw|windsnelheid|vindhast|middelvind|speedlml|风速|風速|풍속|скорость",
-    r"speed|spd|veloc|geschwindigkeit|vitesse|snelheid|\b(ff|vel|wv)\b|^ff(kmh|kt)",
+    r"speed|spd|veloc|geschwindigkeit|vitesse|snelheid|nopeus|predkosc|\b(ff|vel|wv)\b|^ff(kmh|kt)",
     rf"^((avg|mean|average|sfc) ?)?({_WIND}|v|u)( (\d+|m|avg|mean|hub|at|ave))*( ?(kts?|knots|mph|kmh|ms))?$",
 ]
 _DIRECTION = [
-    rf"{_WIND}.*(dir|deg|bearing|angle)|dire.*{_WIND}|\bw ?(d|dir)\b|\bwd(avg|mean|hub)|^wa( avg)?$|"
-    r"richtung|richting|vindri[kc]t|vindretn|drct|风向|風向|풍향|направление",
-    r"\bdir(?!ect\b)|dir\b|direction|vane|^ddd?$",
-    r"^ch \d+ .*\bdeg$|^(deg|degrees|bearing)$",
+    rf"{_WIND}.*(dir|deg|bearing|angle)|dire.*{_WIND}|\bw ?(d|dir)\b(?! sp)|\bwd(avg|mean|hub)|^wa( avg)?$|"
+    r"^twd|windri|richtung|richting|vindri[kc]t|vindretn|drct|风向|風向|풍향|направление",
+    r"\bdir(?!ect\b)|dir\b|direction|vane|suunta|kierunek|^ddd?$",
+    r"^ch \d+ .*\bdeg$|^(d )?(deg|degrees|bearing|theta)$",
 ]
 _COMPONENT = re.compile(r"\b(u|v)(?:grd|wnd|wind|as|lml|comp\w*)?\b|\b(east|north)ward|\b(zonal|meridional)")
 
-# %% ../../nbs/wind/columns.ipynb #4f7f195a
+# %% ../../nbs/wind/columns.ipynb #19c9b5b3
 def _words(text: str) -> str:
     "'Spd80mNStd' as 'spd 80 m n std'."
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
@@ -91,7 +92,7 @@ def _words(text: str) -> str:
 
 def is_spread(name: str) -> bool:
     "Whether a column's name marks it as a maximum or a deviation, which the reader never takes unasked."
-    return bool(re.search(r"\b(max|std|sd|gust)\b", _words(name)))
+    return bool(re.search(r"\b(max|std|sd|gust)\b", _words(name))) and not TIME_WORD.search(plain(name))
 
 # %% ../../nbs/wind/columns.ipynb #d7acd738
 def _role(name: str, details: str) -> tuple[str | None, float]:
@@ -121,18 +122,18 @@ def _role(name: str, details: str) -> tuple[str | None, float]:
                 )
     return ("speed", 0.9 - lower) if unit and not re.match(r"(w|u [xyz])\b", words) else (None, 0)
 
-# %% ../../nbs/wind/columns.ipynb #c7289b58
+# %% ../../nbs/wind/columns.ipynb #65e7ff32
 def _height(name: str, details: str) -> float | None:
     text = plain(f"{name} {details}")
     number = r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?"
     if match := re.search(number + r"(m(?!i|ph|ps|m|ax|ea|p?\s?/|[ .]?s ?[-*^])|ft(?!/)|feet)", text):
         return round(float(match[1]) * (1 if match[2] == "m" else 0.3048), 2) or None
     match = re.search(
-        r"(?:speed|spd|ws|wd|dir|direction|wind|vel|\b[uv])[ _@]?" + number + r"(?!\d|[ _]?min)", text
+        r"(?:speed|spd|ws|wd|dir|direction|wind|vel|\b[uv])[ _@]?" + number + r"(?!\d|[ _-]?min)", text
     )
     return float(match[1]) if match and 10 <= float(match[1]) <= 300 else None
 
-# %% ../../nbs/wind/columns.ipynb #d6d15cea
+# %% ../../nbs/wind/columns.ipynb #97a1797a
 @dataclass(frozen=True)
 class Column:
     "What the name and details of a column say about it. `text` is all of that in plain form."
@@ -155,12 +156,13 @@ def describe(table: Table, meanings: dict[str, str]) -> dict[str, Column]:
             role = None  # WS_10_min beside WS_10_max is a minimum
         if re.search(r"\bws ?[1-9]\b|sensor", _words(name)):
             rank -= 0.1  # a turbine's own figure comes before that of one of its sensors
+        rank += 0.005 * bool(re.search("avg|mean|average", plain(f"{name} {details}")))
         unit = unit_in(name) or unit_in(details) or unit_in(meaning)
         height = None if meaning else _height(name, details)
         found[name] = Column(name, role, rank, height, unit, plain(f"{name} {details} {meaning}"))
     return found
 
-# %% ../../nbs/wind/columns.ipynb #82fdde53
+# %% ../../nbs/wind/columns.ipynb #230da04b
 def unit_nearby(table: Table, columns: dict[str, Column]) -> tuple[str, str] | None:
     "The unit of speed named elsewhere in the file, and where."
     lines = [plain(line) for line in table.preamble.split("\n")]
@@ -176,7 +178,9 @@ def unit_nearby(table: Table, columns: dict[str, Column]) -> tuple[str, str] | N
             line for line in lines if re.search("speed|unit|wind|calm|geschw", line)
         ],
         "another column": [c.text for c in columns.values() if re.search("gust|wind|spd", c.text)],
-        "the title": [line for line in lines if re.search(r"/[sh]\b|mph|knots|[(\[]", line)],
+        "the title": [
+            line for line in lines if re.search(r"/[sh]\b|[mk]ph|kmh|knot|miles|\bkts?\b|[(\[]", line)
+        ],
     }
     for where, texts in evidence.items():
         units = {unit_in(part) for text in texts for part in re.split(r"[;\t]|,(?!\d)", text)} - {

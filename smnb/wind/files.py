@@ -26,7 +26,7 @@ from .sensors import MAX_SPEED, Sensor, bearing, find_sensors
 from .tables import Table, each_table
 from .timestamps import find_times
 
-# %% ../../nbs/wind/files.ipynb #2df45af1
+# %% ../../nbs/wind/files.ipynb #a48ac630
 _STATION = re.compile(
     r"(wind|weather)?(stations?|stn|site|turbine|turb|wtg|wec|asset|location|mast|buoy|city|icao|usaf|num_?poste)"
     r"(id|name|no|nr|num|number|code|abbr)?"
@@ -46,41 +46,39 @@ def _station_columns(table: Table, times: pd.DatetimeIndex, used: list[str]) -> 
     if repeats < max(2, len(times) / 5) or any(frame[name].nunique() > 1 for (name,) in named):
         return named
     place = [name for name in frame if re.fullmatch(r"lat(itude)?|lon(gitude)?", plain(name))]
-    for names in [place[:2], *([name] for name in frame)]:
+    most = min(3 * len(times) / times.nunique(), len(times) / 3)
+    for names in filter(None, [place[:2], *([name] for name in frame if name != "expver")]):
+        groups = frame.groupby(names, dropna=False, observed=True).ngroup()
         if (
-            names
-            and (groups := frame.groupby(names, dropna=False).ngroup()).max()
-            < 3 * len(times) / times.nunique()
+            groups.max() < most
+            and pd.MultiIndex.from_arrays([groups, times]).duplicated().sum() < repeats / 10
         ):
-            if pd.MultiIndex.from_arrays([groups, times]).duplicated().sum() < repeats / 10 and names != [
-                "expver"
-            ]:
-                return [names, *named]
+            return [names, *named]
     return named
 
-# %% ../../nbs/wind/files.ipynb #ec47e1f7
+# %% ../../nbs/wind/files.ipynb #51cd56be
 def _stations(
     table: Table, times: pd.DatetimeIndex, used: list[str], wanted: Any
 ) -> tuple[list[str], np.ndarray]:
     "The stations in a table, and which of its rows are of the `wanted` one."
     found: list[str] = []
     for names in _station_columns(table, times, used):
-        codes, values = pd.MultiIndex.from_frame(table.frame[names].ffill().bfill()).factorize()
-        labels = np.array([",".join(map(_label, value)) for value in values])[codes]
-        counts = pd.Series(labels).value_counts(sort=False).drop("nan", errors="ignore")
+        cells = table.frame[names].ffill().bfill()
+        codes = cells.groupby(names, sort=False, dropna=False, observed=True).ngroup().to_numpy()
+        labels = [",".join(map(_label, row)) for row in cells.drop_duplicates().itertuples(index=False)]
         # A name that occurs once, at a time of its own, is a slip of the keyboard and not a station.
-        present = list(counts.index[(counts > 1) | times.has_duplicates])
-        matches = [
-            label for label in counts.index if wanted is not None and plain(label) == plain(_label(wanted))
-        ]
-        if matches:
-            return present, np.isin(labels, matches)
+        real = (np.bincount(codes) > 1) | (len(labels) > 1 and times.has_duplicates)
+        present = list(
+            dict.fromkeys(label for label, ok in zip(labels, real, strict=True) if ok and label != "nan")
+        )
+        if wanted is not None and any(matches := [plain(label) == plain(_label(wanted)) for label in labels]):
+            return present, np.array(matches)[codes]
         found = present if len(present) > len(found) else found
     titled = re.findall(r"^\W*turbine:\s*([^,;\t\n]+)", table.preamble, re.I | re.M)
     found = found or [_label(name) for name in titled[:1]]
     return found, np.full(len(times), wanted is None or plain(_label(wanted)) in map(plain, found))
 
-# %% ../../nbs/wind/files.ipynb #f26b0871
+# %% ../../nbs/wind/files.ipynb #a9ea7a40
 def _localised(times: pd.DatetimeIndex, timezone: str) -> pd.DatetimeIndex:
     newest_first = len(times) > 1 and times[0] > times[-1]
     summer = ~times.duplicated(keep="last" if newest_first else "first")
@@ -111,7 +109,7 @@ def _piece(table: Table, options: dict[str, Any]) -> _Piece:
     if times.hasnans:
         table.frame, times = table.frame[times.notna()], times.dropna()
     stations, rows = _stations(table, times, used, options["station"])
-    if not rows.any():
+    if not rows.any() or options["station"] is None and len(stations) > 1:
         return _Piece(table.name, stations, times[:0], [], [])
     table.frame, times = table.frame.drop(columns=used).loc[slice(None) if rows.all() else rows], times[rows]
     if options["timezone"] is not None and times.tz is None:
@@ -119,7 +117,7 @@ def _piece(table: Table, options: dict[str, Any]) -> _Piece:
     sensors = find_sensors(table, meanings, options["speed"], options["direction"], options["unit"])
     return _Piece(table.name, stations, times, sensors, [f"Time is from {listing(used)}.", *table.notes])
 
-# %% ../../nbs/wind/files.ipynb #0972f0f2
+# %% ../../nbs/wind/files.ipynb #09b535f0
 def _pieces(source: Any, sheet: str | None, options: dict[str, Any]) -> list[_Piece]:
     "The pieces in one file."
     pieces, errors = [], []
@@ -131,14 +129,14 @@ def _pieces(source: Any, sheet: str | None, options: dict[str, Any]) -> list[_Pi
             pieces.append(_piece(table, options))
         except DataError as error:
             errors.append(error)
-    errors.sort(
-        key=lambda error: bool(re.search("^Found no|no rows|is empty|not text|not a table", str(error)))
-    )
+    windless = [e for e in errors if re.search("^Found no|no rows|is empty|not text|not a table", str(e))]
+    serious = [error for error in errors if error not in windless]
     if not pieces:
-        raise errors[0]
-    for fault in errors[:10]:
-        harmless = re.search("^Found no|no rows|is empty|not text|not a table", str(fault))
-        pieces[0].notes.append((str if harmless else Caution)(f"Skipped a part. {fault}"))
+        raise (serious or windless)[0]
+    pieces[0].notes += [Caution(f"Skipped a part. {error}") for error in serious]
+    pieces[0].notes += [
+        f"Skipped a part. {str(error).split('. ')[0].rstrip('.')}." for error in windless[:10]
+    ]
     return pieces
 
 
@@ -190,7 +188,7 @@ def _joined(pieces: list[_Piece]) -> list[Sensor]:
             ]
     return list(joined.values())
 
-# %% ../../nbs/wind/files.ipynb #b3ccac90
+# %% ../../nbs/wind/files.ipynb #eb3c2971
 def _mean(values: np.ndarray, target: np.ndarray, size: int) -> np.ndarray:
     use = ~np.isnan(values) & (target >= 0)
     counts = np.bincount(target[use], minlength=size)
@@ -201,11 +199,7 @@ def _on_grid(times: pd.DatetimeIndex, sensors: list[Sensor], step: Any, notes: l
     "Move the values of `sensors` to a regular index, and return it."
     if step is None:
         speeds = [sensor.values for sensor in sensors if sensor.role == "speed"]
-        index, source = place(
-            times,
-            max(speeds, key=lambda x: np.isfinite(x).sum()) if times.is_unique else np.fmax.reduce(speeds),
-            notes,
-        )
+        index, source = place(times, np.fmax.reduce(speeds), notes)
         for sensor in sensors:
             sensor.values = np.append(sensor.values, np.nan)[source]
         return index
@@ -242,7 +236,7 @@ def _record(sensors: list[Sensor], index: pd.DatetimeIndex, notes: list[str]) ->
     frame.attrs["height"] = speed.height
     return frame
 
-# %% ../../nbs/wind/files.ipynb #fe52f1f7
+# %% ../../nbs/wind/files.ipynb #626718a5
 def _is_ours(source: Any) -> bool:
     return isinstance(source, pd.DataFrame | pd.Series) and {"notes", "source", "height"} <= set(source.attrs)
 
@@ -257,7 +251,7 @@ def _is_finished(frame: Any) -> bool:
     index, values = frame.index, frame.to_numpy()
     if not isinstance(index, pd.DatetimeIndex) or index.freq is None or len(index) < 2:
         return False
-    steps = np.diff(index.values)
+    steps = np.diff(index.asi8)
     in_range = not ((values < 0) | (values > [MAX_SPEED, 360])).any() and not np.isnan(values[:, 0]).all()
     return bool(in_range and index[1] > index[0] and (steps == steps[0]).all())
 
@@ -267,7 +261,7 @@ def _checked_unit(unit: Any) -> str | None:
         raise DataError(f"unit must be one of {listing(UNITS)}, or tenths as in '0.1 m/s', not {unit!r}.")
     return None if unit is None else unit_in(unit)
 
-# %% ../../nbs/wind/files.ipynb #3181cab0
+# %% ../../nbs/wind/files.ipynb #da60bc29
 def _read(sources: list[Any], options: dict[str, Any], notes: list[str]) -> pd.DataFrame:
     pieces = [piece for source in sources for piece in _pieces(source, options["sheet"], options)]
     pieces = _one_station(pieces, options["station"])
@@ -288,6 +282,8 @@ def _read(sources: list[Any], options: dict[str, Any], notes: list[str]) -> pd.D
         notes += apply_exclusions(sensors, index, options["exclude"], options["dayfirst"])
     if options["screen"]:
         screen_sensors(sensors, index)
+    if isinstance(own := getattr(sources[0], "index", None), pd.DatetimeIndex):
+        index = index.as_unit(own.unit) if index.freq.nanos % 10**9 == 0 else index
     frame = _record(sensors, index, notes)
     names = [os.path.basename(s) if isinstance(s, str | os.PathLike) else pieces[0].name for s in sources]
     frame.attrs["source"] = names[0] + (f" and {len(names) - 1} more" if names[1:] else "")

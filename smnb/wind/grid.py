@@ -88,7 +88,7 @@ def _ordered(times: pd.DatetimeIndex, notes: list[str]) -> tuple[np.ndarray, np.
         notes.append("The rows were sorted by time.")
     return rows, t[rows]
 
-# %% ../../nbs/wind/grid.ipynb #43dc3910
+# %% ../../nbs/wind/grid.ipynb #b41b8d69
 def _clashes(t: np.ndarray, speed: np.ndarray) -> np.ndarray:
     "Those of the sorted times `t` that repeat the one before with a different speed."
     t, speed = t[~np.isnan(speed)], speed[~np.isnan(speed)]
@@ -100,7 +100,8 @@ def _note_repeats(t: np.ndarray, speed: np.ndarray, notes: list[str]) -> None:
         return
     if not (clash := _clashes(t, speed)).size:
         return notes.append(f"Dropped {counted(repeats, 'row')} that repeated a time and added nothing.")
-    fault = f"{counted(len(clash), 'row')} repeated a time with a different speed (first: {pd.Timestamp(clash[0])})"
+    first = pd.Timestamp(clash[0])
+    fault = f"{counted(len(clash), 'row')} repeated a time with a different speed (first: {first})"
     if len(clash) > max(12, len(t) / 5) or len(clash) > len(t) / 2 - 1:
         raise DataError(
             f"{fault}. If these are several sites or sheets, read one with station= or sheet=. If the clock "

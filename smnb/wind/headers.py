@@ -6,14 +6,13 @@
 __all__ = ['NUMBER', 'DATE', 'CLOCK', 'TIME_WORD', 'plain', 'split_cells', 'row_shape', 'find_dialect', 'find_header',
            'unique_names', 'column_names']
 
-# %% ../../nbs/wind/headers.ipynb #e30e203f
+# %% ../../nbs/wind/headers.ipynb #44f7295a
 import csv
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import accumulate
 from typing import Any
-
-import pandas as pd
 
 from ..core.errors import DataError
 
@@ -23,11 +22,11 @@ def plain(text: Any) -> str:
     letters = unicodedata.normalize("NFKD", str(text).casefold())
     return " ".join(unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).split())
 
-# %% ../../nbs/wind/headers.ipynb #73ea4d23
+# %% ../../nbs/wind/headers.ipynb #31d2bdf9
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 DATE = re.compile(
-    r"(\d\d?:\d\d\S* |[^\W\d]{2,9},? )?"
-    r"(\d{1,4}([-/. ]|年)\s?\d\d?([-/. ]|月)\s?\d{1,4}|\d\d?[-/. ]{0,2}[^\W\d]{3,9}[-/., ]{0,2}\d\d|"
+    r"(?!.*:\d\d\s+\d{1,3}$)(\d\d?:\d\d\S* |[^\W\d]{2,9},? )?"
+    r"(\d{1,4}([-/. ]|年)\s?\d\d?([-/. ]|月)\s?\d{1,4}|\d{1,4}[-/. ]{0,2}[^\W\d]{3,9}[-/., ]{0,2}\d\d|"
     r"[^\W\d]{3,9}[-/. ]{1,2}\d\d?(st|nd|rd|th)?[-/, ]+\d\d|(19|20)\d{6}[T:_ ]\d)[^;,|\t]*(,[ \d:APMapm]*)?"
 )
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?|Z|UTC|[-+]\d\d:?\d\d)?")
@@ -43,7 +42,7 @@ def split_cells(line: str, separator: str) -> list[str]:
     row = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in row]
 
-# %% ../../nbs/wind/headers.ipynb #652727d3
+# %% ../../nbs/wind/headers.ipynb #303a3e0f
 def row_shape(cells: list[str]) -> tuple[tuple[int, bool], int]:
     "The shape of a row, and how many values it holds. A 'key: value' line or a comment holds none."
     if not cells or cells[0].endswith(":") or cells[0].startswith("#") and not cells[0].endswith(("!", "/A")):
@@ -61,7 +60,7 @@ def find_dialect(lines: list[str]) -> tuple[str, tuple[int, bool]] | None:
     "The separator and the shape of row that account for most values in a sample of `lines`."
     filled = [line for line in lines if line.strip(" \t,;|")]
     sample = filled[:: len(filled) // 30 + 1] + filled[-6:]
-    votes: Counter = Counter()
+    votes: dict[tuple[str, tuple[int, bool]], float] = defaultdict(float)
     for separator in "\t;,| ":
         for line in sample:
             if separator in line:
@@ -69,7 +68,8 @@ def find_dialect(lines: list[str]) -> tuple[str, tuple[int, bool]] | None:
                 votes[separator, shape] += values * (0.4 if separator == " " else 1)
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
-# %% ../../nbs/wind/headers.ipynb #ed3583ef
+# %% ../../nbs/wind/headers.ipynb #c255d108
+_STATISTIC = re.compile(r"mean|avg|average|m(ax|in)(imum)?|gust|sd|std\.?( ?dev)?")
 _UNIT_LIKE = re.compile(
     r"[(\[].*[)\]]|.{0,6}/(s|h|hr|sec|second|m.?2)|deg\w*|°.?|%|kts?|knots|mph|[hk]?pa|atm|smp|avg|std|max|min|utc"
 )
@@ -136,7 +136,23 @@ def unique_names(names: list[Any]) -> list[str]:
         found[name] = None
     return list(found)
 
-# %% ../../nbs/wind/headers.ipynb #eb00cfa3
+# %% ../../nbs/wind/headers.ipynb #86879c3e
+def _grouped(names: list[str], above: list[str]) -> list[str]:
+    "`names` joined with the line `above`, where that holds their groups, units or statistics."
+    if len(above) != len(names) or not any(above[1:]):
+        return names
+    filled = [plain(name) for name in names if name]
+    if len(set(filled)) < len(filled) or sum(bool(_STATISTIC.fullmatch(name)) for name in filled) > 1:
+        groups: list[str] = list(accumulate(above, lambda last, cell: cell or last))
+        return [f"{group} {name}" for group, name in zip(groups, names, strict=True)]
+    telling = [any(p.fullmatch(plain(cell)) for p in (_UNIT_LIKE, _STATISTIC)) for cell in above]
+    if 2 * sum(telling) < sum(map(bool, above)) or sum(telling) == 1 and len(filled) < 3 and above[0]:
+        return names
+    return [
+        f"{name} ({cell})" if tells else name for name, cell, tells in zip(names, above, telling, strict=True)
+    ]
+
+# %% ../../nbs/wind/headers.ipynb #1215f854
 def column_names(lines: list[str], header: int, first: int, separator: str, name: str) -> list[str]:
     "The names of the columns, checked against the first rows of data."
     line = lines[header].lstrip("# ")
@@ -153,14 +169,8 @@ def column_names(lines: list[str], header: int, first: int, separator: str, name
             if len(glued) <= width
             else re.split(r"\s{2,}", line.strip())
         )
-    above = split_cells(lines[header - 1], separator) if header else []
-    if (
-        len(set(words := list(filter(None, names)))) < len(words)
-        and len(above) == len(names)
-        and any(above[1:])
-    ):
-        groups = pd.Series([cell or None for cell in above], dtype=object).ffill().fillna("")
-        names = [f"{group} {cell}" for group, cell in zip(groups, names, strict=True)]
+    if header and separator != " ":
+        names = _grouped(names, split_cells(lines[header - 1], separator))
     if width == len(names) + 1 and DATE.fullmatch(rows[0][0]):
         if separator == " " and CLOCK.fullmatch(rows[0][1]):
             return ["date", "time", *names[1:]]

@@ -30,10 +30,12 @@ _MS, _TENTHS, _KMH, _KNOTS, _MPH = (
     f"wind speed ({unit})" for unit in ("m/s", "0.1 m/s", "km/h", "knots", "mph")
 )
 
-# %% ../../nbs/wind/layouts.ipynb #5d688142
+# %% ../../nbs/wind/layouts.ipynb #ec0fd328
 LAYOUTS = [
     Layout("DWD", "mess_datum.*", {"f|ff|ff_10|fm": _MS, "d|dd": _CALM, "dd_10": _FROM}),
-    Layout("KNMI", "yyyymmdd fh|ff|fg|up", {"fh|ff|fg|up": _TENTHS, "dd|ddvec": _CALM}),
+    Layout(
+        "KNMI", "yyyymmdd fh|ff|fg|up", {"fh|fg|up": _TENTHS, "ff": f"sampled {_TENTHS}", "dd|ddvec": _CALM}
+    ),
     Layout("Iowa ASOS", "sknt|sped", {"sknt": _KNOTS, "sped": _MPH, "drct": _CALM}),
     Layout("NOAA NDBC", "yy|yyyy mm dd wspd|spd", {"wspd|spd": _MS, "wdir|wd|dir": _FROM}),
     Layout("Meteostat", "wspd wpgt|coco|rhum|dwpt|tavg|tsun|wspd_source", {"wspd": _KMH, "wdir": _FROM}),
@@ -51,7 +53,19 @@ LAYOUTS = [
     ),
 ]
 
-# %% ../../nbs/wind/layouts.ipynb #aa3eb895
+# %% ../../nbs/wind/layouts.ipynb #775fb7d7
+def _like_isd_lite(x: pd.DataFrame) -> bool:
+    "Whole numbers only, starting with the year, and a pressure in tenths of hPa."
+    pressure = x.iloc[:, 6].gt(8000) | x.iloc[:, 6].eq(-9999)
+    return (x % 1 == 0).all(axis=None) and x.iloc[:, 0].between(1900, 2100).all() and pressure.all()
+
+
+def _like_meteostat(x: pd.DataFrame, date: str) -> bool:
+    "An ISO date, an hour, and a pressure in hPa."
+    hourly = x.iloc[:, 1].isin(range(24)).all() and bool(re.fullmatch(r"\d{4}-\d\d-\d\d", date))
+    return hourly and not x.iloc[:, 10].lt(850).any()
+
+
 def _name_columns(table: Table) -> str | None:
     "Give names to the columns of a known headerless format, and return its provider."
     frame, width = table.frame, table.frame.shape[1]
@@ -64,26 +78,16 @@ def _name_columns(table: Table) -> str | None:
         provider, names = "EnergyPlus", dict(enumerate(calendar)) | {20: _FROM, 21: _MS}
         frame.isetitem(0, 2000 if (frame.iloc[:, 1].eq(2) & frame.iloc[:, 2].eq(29)).any() else 2001)
         table.notes.append(f"The typical year was dated {frame.iloc[0, 0]}.")
-    elif (
-        width == 12
-        and (first % 1 == 0).all(axis=None)
-        and first.iloc[:, 0].between(1900, 2100).all()
-        and (first.iloc[:, 6].gt(8000) | first.iloc[:, 6].eq(-9999)).all()
-    ):
+    elif width == 12 and _like_isd_lite(first):
         provider, names = "NOAA ISD-Lite", dict(enumerate(calendar)) | {7: _CALM, 8: _TENTHS}
-    elif (
-        width == 13
-        and re.fullmatch(r"\d{4}-\d\d-\d\d", str(frame.iloc[0, 0]))
-        and first.iloc[:, 1].isin(range(24)).all()
-        and not first.iloc[:, 10].lt(850).any()
-    ):
+    elif width == 13 and _like_meteostat(first, str(frame.iloc[0, 0])):
         provider, names = "Meteostat", {0: "date", 1: "hour", 7: _FROM, 8: _KMH}
     else:
         return None
     frame.columns = pd.Index([names.get(i, f"column {i + 1}") for i in range(width)])
     return provider
 
-# %% ../../nbs/wind/layouts.ipynb #4c93ac64
+# %% ../../nbs/wind/layouts.ipynb #21ac8aa7
 def _sam(table: Table) -> str | None:
     "Give a .srw table its heights and its times."
     frame = table.frame
@@ -111,12 +115,10 @@ def _sam(table: Table) -> str | None:
 def _isd(table: Table) -> str | None:
     "Unpack the cell WND."
     name = next((name for name in table.frame if plain(name) == "wnd"), None)
-    if (
-        name is None
-        or not (parts := table.frame[name].astype(str).str.extract(r"^(\d+),(\w),(\w),(\d+),(\w)$"))[0]
-        .notna()
-        .any()
-    ):
+    if name is None:
+        return None
+    parts = table.frame[name].astype(str).str.extract(r"^(\d+),(\w),(\w),(\d+),(\w)$")
+    if parts[0].isna().all():
         return None
     speed = np.where(parts[2].isin(["C"]), 0, numbers(parts[3]))
     table.frame[_TENTHS] = np.where(parts[4].isin(["3", "7"]), 9999, speed)
@@ -143,12 +145,12 @@ def _legends(table: Table) -> None:
         if said:
             table.details[name] = f"{table.details.get(name, '')} {said[0]}".strip()
 
-# %% ../../nbs/wind/layouts.ipynb #89ea953c
+# %% ../../nbs/wind/layouts.ipynb #4f60ee5b
 def apply_layout(table: Table) -> dict[str, str]:
     "Mend `table` if its format is known. Returns the meanings of its wind columns, or {} if names must do."
     provider = _name_columns(table) or _sam(table) or _isd(table)
     _legends(table)
-    keys = {name: plain(name) for name in table.frame}
+    keys = {name: plain(name).replace(" ", "_") for name in table.frame}
     layouts = list(LAYOUTS)
     for name in (name for name in keys if keys[name] == "hourlywindspeed"):
         unit = _MS if np.nansum(numbers(table.frame[name]) % 1) else _MPH

@@ -76,8 +76,8 @@ def _read(cells: pd.Series, role: str, notes: list[str]) -> tuple[np.ndarray, st
         notes.append(Caution(f"Found no number in {counted(len(lost), 'cell')} of {cells.name!r} ({where})."))
     return values, units.pop() if units else None
 
-# %% ../../nbs/wind/sensors.ipynb #34e8ddeb
-MAX_SPEED = 90.0
+# %% ../../nbs/wind/sensors.ipynb #e403d718
+MAX_SPEED = 75.0
 
 
 def _unit(
@@ -96,7 +96,7 @@ def _unit(
     nearby = unit_nearby(table, columns)
     return (nearby[0], f"as {nearby[1]} says") if nearby else (None, "")
 
-# %% ../../nbs/wind/sensors.ipynb #41ec036e
+# %% ../../nbs/wind/sensors.ipynb #a48fd757
 def _codes(raw: np.ndarray, size: float) -> np.ndarray:
     "Where a column, in a unit of `size` m/s, holds a code for missing data."
     codes = np.abs(raw) >= 99
@@ -109,11 +109,11 @@ def _codes(raw: np.ndarray, size: float) -> np.ndarray:
     return codes
 
 
-def _assumed(name: str, values: np.ndarray) -> str:
+def _assumed(name: str, values: np.ndarray, conventional: bool) -> str:
     "The note for a column with no unit, if m/s is a tenable guess."
     usual = values[:: len(values) // 5000 + 1]
     usual = np.abs(usual[np.isfinite(usual)])
-    if usual.size and (middle := np.median(usual)) > 25:
+    if not conventional and usual.size and (middle := np.median(usual)) > 25:
         raise DataError(
             f"{name!r} has no unit, and its median of {middle:g} is too high for m/s. "
             "Pass unit=, such as 'km/h', 'mph' or '0.1 m/s', or name another column with speed=."
@@ -123,7 +123,7 @@ def _assumed(name: str, values: np.ndarray) -> str:
         return Caution(f"{note} Its speeds are high for that; if it is wrong, pass unit=.")
     return f"{note} unit= overrules this."
 
-# %% ../../nbs/wind/sensors.ipynb #b999261f
+# %% ../../nbs/wind/sensors.ipynb #b08c2421
 def _speed(
     table: Table, column: Column, columns: dict[str, Column], given: str | None, signed: bool = False
 ) -> Sensor:
@@ -138,7 +138,7 @@ def _speed(
     codes = _codes(raw, size)
     sensor.mask(codes, f"as codes for missing data ({listing(np.unique(raw[codes]), 4)})", str)
     if unit is None:
-        notes.append(_assumed(column.name, sensor.values))
+        notes.append(_assumed(column.name, sensor.values, table.in_memory and column.name == "speed"))
     wrong = (sensor.values > MAX_SPEED) | (sensor.values < (-MAX_SPEED if signed else 0))
     first = np.argmax(wrong)
     sensor.mask(wrong, f"as impossible (first: {raw[first]:g} on line {table.frame.index[first]})")
@@ -188,7 +188,7 @@ def _vector(table: Table, pair: list[Column], columns: dict[str, Column], unit: 
         Sensor(name, "direction", bearing(-u.values, -v.values), u.height, 2),
     ]
 
-# %% ../../nbs/wind/sensors.ipynb #0554defe
+# %% ../../nbs/wind/sensors.ipynb #b49df76c
 def _speed_columns(table: Table, columns: dict[str, Column]) -> list[list[Column]]:
     "The candidates for speed: single columns, and pairs of components."
     speeds, us, vs = ([c for c in columns.values() if c.role == role] for role in ("speed", "u", "v"))
@@ -208,7 +208,9 @@ def _speed_columns(table: Table, columns: dict[str, Column]) -> list[list[Column
     others = [
         c for c in columns.values() if c.role != "direction" and table.frame[c.name].dtype.kind in "iuf"
     ]
-    unnamed = [c for c in others if re.fullmatch(r"value|wert|0|column \d+", c.text)]
+    unnamed = [
+        c for c in others if re.fullmatch(r"value|wert|0|column \d+", c.text) or table.name == "Series"
+    ]
     if not lone and not (len(unnamed) == 1 and (len(others) == 1 or unnamed[0].text == "value")):
         raise DataError(
             f"Found no mean wind speed in {table.name}. Pass speed= with one of {listing(columns, 40)}."

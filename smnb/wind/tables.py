@@ -30,7 +30,7 @@ from smnb.wind.headers import (
     unique_names,
 )
 
-# %% ../../nbs/wind/tables.ipynb #15146d93
+# %% ../../nbs/wind/tables.ipynb #43d198f3
 @dataclass
 class Table:
     "The rows of one file or sheet, with the text above its header and the rows of units below it."
@@ -40,6 +40,11 @@ class Table:
     preamble: str = ""
     details: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def in_memory(self) -> bool:
+        "Whether the table came from a pandas object and not from a file."
+        return self.name in ("DataFrame", "Series")
 
     def column(self, wanted: Any, argument: str) -> str:
         "The column that the user means by `wanted`, which was passed as `argument`."
@@ -124,21 +129,26 @@ def _rows(body: str, separator: str, width: int, first: int, table: Table) -> pd
     blank = frame[0].isna().to_numpy()
     return frame.drop(frame.index[blank][frame[blank].isna().all(axis=1)]) if blank.any() else frame
 
-# %% ../../nbs/wind/tables.ipynb #00aa0972
-def _first_table(body: str, header: str, separator: str, table: Table) -> str:
-    "`body` without repeats of its header, and cut where another table starts."
-    start = header.split(separator)[0] + separator
-    if len(start) < 3 or body.startswith(start) or start not in body:
+# %% ../../nbs/wind/tables.ipynb #b0d31914
+def _first_table(body: str, head: list[str], header: int, separator: str, table: Table) -> str:
+    "`body` without repeats of the header in `head`, and cut where another table starts."
+    block = "\n".join(head[header:]).rstrip("\n")
+    start = head[header].split(separator)[0] + separator
+    start = head[header] if len(start) < 3 or body.startswith(start) else start
+    if start not in body:
         return body
     for match in re.finditer(f"^{re.escape(start)}.*", body, re.M):
-        cells, names = (list(filter(None, split_cells(line, separator))) for line in (match[0], header))
+        cells, names = (list(filter(None, split_cells(line, separator))) for line in (match[0], head[header]))
+        if cells == names and match[0] == head[header] and not body.startswith(block, match.start()):
+            line = len(head) + body.count("\n", 0, match.start()) + 1
+            raise DataError(f"{table.name} starts again on line {line} with other units. Split it there.")
         if cells[1:] and cells != names and not row_shape(cells)[1]:
             table.notes.append(Caution(f"Left out a second table in {table.name}, headed {match[0][:60]!r}."))
             body = body[: match.start()]
             break
-    return re.sub(f"^{re.escape(header)}$", "", body, flags=re.M)
+    return re.sub(f"^{re.escape(block)}$", "\n" * block.count("\n"), body, flags=re.M)
 
-# %% ../../nbs/wind/tables.ipynb #0162b7f3
+# %% ../../nbs/wind/tables.ipynb #cfa47859
 Unwanted = Callable[[str], bool]
 
 
@@ -167,7 +177,7 @@ def _clean_rows(
     except ValueError:
         return None
     # A short line can hide a long one from the count, but it leaves the last column empty.
-    if len(frame) != lines or frame.iloc[:, -1].hasnans or (frame[0] == names[0]).any():
+    if len(frame) != lines or frame.iloc[:, -1].hasnans or frame[0].hasnans or (frame[0] == names[0]).any():
         return None
     columns = {
         name: frame[i].array if i in frame else np.broadcast_to(np.nan, lines) for i, name in enumerate(names)
@@ -203,7 +213,7 @@ def _outline(text: str, name: str) -> tuple[Table, list[str], str, int | None]:
             table.details[column] = f"{table.details.get(column, '')} {cell}".strip()
     return table, lines[:first], separator, header
 
-# %% ../../nbs/wind/tables.ipynb #6177099f
+# %% ../../nbs/wind/tables.ipynb #308c6a92
 def find_table(text: str | bytes, name: str = "the text", unwanted: Unwanted | None = None) -> Table:
     "The table in delimited `text`. Columns whose names `unwanted` accepts may be left empty."
     if isinstance(text, bytes):
@@ -216,18 +226,19 @@ def find_table(text: str | bytes, name: str = "the text", unwanted: Unwanted | N
     table, head, separator, header = _outline(text, name)
     body = text[sum(map(len, head)) + len(head) :]
     if header is not None:
-        body = _first_table(body, head[header], separator, table)
+        body = _first_table(body, head, header, separator, table)
     names = table.frame.columns
     table.frame = _rows(body, separator, len(names), len(head), table).set_axis(names, axis=1)
     return table
 
-# %% ../../nbs/wind/tables.ipynb #af3ae54b
+# %% ../../nbs/wind/tables.ipynb #f9b5230c
 def numbers(column: pd.Series) -> np.ndarray:
     "A column as a new array of floats, with NaN where a cell is not a number."
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     codes, cells = pd.factorize(column)
     texts = (plain(cell).replace("−", "-").lstrip("'") for cell in cells)
+    texts = (re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", text) for text in texts)  # (5) and 5- are negative
     values = [float(text.replace(",", ".")) if NUMBER.fullmatch(text) else np.nan for text in texts]
     return np.array([*values, np.nan])[codes]
 
@@ -306,13 +317,13 @@ def _contents(name: str, data: bytes) -> list[tuple[str, Any]]:
     except Exception as error:  # both libraries raise many kinds of error on a damaged file
         raise DataError(f"{name} is damaged and cannot be read: {error}") from None
 
-# %% ../../nbs/wind/tables.ipynb #56876469
+# %% ../../nbs/wind/tables.ipynb #4bbc4d22
 def each_table(
     source: Any, sheet: str | None = None, unwanted: Unwanted | None = None
 ) -> Iterator[Table | DataError]:
     "Each table in a path, open file, DataFrame or Series. `sheet` picks one worksheet or archive member."
     if isinstance(source, pd.DataFrame | pd.Series):
-        yield _from_frame(source, type(source).__name__)
+        yield _from_frame(source, "Series" if isinstance(source, pd.Series) else "DataFrame")
         return
     seen, matched = [], False
     for member, data in unpack(*load(source)):

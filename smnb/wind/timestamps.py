@@ -39,21 +39,31 @@ def _seconds(hour: Any, minute: Any = 0, second: Any = 0) -> np.ndarray:
     valid = (hour >= 0) & (hour <= 24) & (minute >= 0) & (minute <= 60) & (second >= 0) & (second < 61)
     return np.where(valid, hour * 3600 + minute * 60 + second, np.nan)
 
-# %% ../../nbs/wind/timestamps.ipynb #4390bd35
+# %% ../../nbs/wind/timestamps.ipynb #2e57e770
+def _compact(x: np.ndarray, digits: int) -> pd.DatetimeIndex:
+    "Stamps such as yyyymmddHH, which would have `digits` digits with the year in full."
+    day, clock = np.divmod(x * 10.0 ** (14 - digits), 1e6)
+    dates = _dates(day // 1e4, day // 100 % 100, day % 100)
+    return _after(dates, _seconds(clock // 1e4, clock // 100 % 100, clock % 100))
+
+
 def _from_numbers(x: np.ndarray, notes: list[str]) -> pd.DatetimeIndex:
     x = np.where(np.isfinite(x), x, np.nan)
     known = x[~np.isnan(x)]
     digits = len(str(int(np.median(known)))) if known.size else 0
-    if digits in (8, 10, 12, 14):
-        full = x * 10.0 ** (14 - digits)
-        day, clock = full // 1e6, full % 1e6
-        times = _after(
-            _dates(day // 1e4, day // 100 % 100, day % 100),
-            _seconds(clock // 1e4, clock // 100 % 100, clock % 100),
+    if 7 <= digits <= 14:
+        full, short = (_compact(x, digits + digits % 2 + missing) for missing in (0, 2))
+        fits = (
+            full.notna().sum() / known.size
+            if digits % 2 == 0 and known[0] < 2.1 * 10.0 ** (digits - 1)
+            else 0
         )
-        if times.notna().sum() >= 0.9 * known.size or digits != 10 and times.notna().any():
-            return times
-    if digits in (9, 10, 12, 13, 15, 16, 18, 19):
+        if digits <= 12 and known.size > 2 and short.notna().sum() / known.size >= max(0.98, fits + 0.02):
+            notes.append(f"Times such as {known[0]:.0f} were read as a two-digit year, month, day and clock.")
+            return short
+        if fits >= 0.9 or fits > 0 and digits != 10:
+            return full
+    if digits in (9, 10, 13, 16, 19) or digits in (12, 15, 18) and known[0] > 3 * 10.0 ** (digits - 1):
         seconds = x / 1000.0 ** ((digits - 9) // 3)
         notes.append("Times were read as a count since 1970, in UTC.")
         counts = np.round(np.where((seconds > 1e8) & (seconds < 7e9), seconds, np.nan) * 1000)
@@ -180,7 +190,7 @@ def _from_text(texts: list[str], dayfirst: bool | None, notes: list[str]) -> pd.
         )
     return times if bare.any() or times.isna().all() else times.tz_localize("UTC")
 
-# %% ../../nbs/wind/timestamps.ipynb #365b6bb4
+# %% ../../nbs/wind/timestamps.ipynb #754122d6
 def parse_times(
     values: Any, dayfirst: bool | None = None, notes: list[str] | None = None
 ) -> pd.DatetimeIndex:
@@ -193,8 +203,9 @@ def parse_times(
     column, notes = pd.Series(values), [] if notes is None else notes
     if column.dtype.kind == "M":
         times = pd.DatetimeIndex(column).rename(None)
-        sane = (times.values >= np.datetime64("1800")) & (times.values < np.datetime64("2201"))
-        ticks = np.where(sane, times.values, np.datetime64("NaT")).astype("M8[ns]")
+        ticks = (times.tz_convert(None) if times.tz else times).to_numpy()
+        sane = (ticks >= np.datetime64("1800")) & (ticks < np.datetime64("2201"))
+        ticks = np.where(sane, ticks, np.datetime64("NaT")).astype("M8[ns]")
         return pd.DatetimeIndex(ticks, tz="UTC").tz_convert(times.tz) if times.tz else pd.DatetimeIndex(ticks)
     sample = [str(cell).strip() for cell in column.iloc[:: len(column) // 50 + 1].dropna()]
     if (
@@ -268,7 +279,7 @@ def _time_of_day(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         seconds = _seconds(x // 1e4, np.where(x // 100 % 100 < 60, x // 100 % 100, np.nan), x % 100)
     return seconds, np.full(len(x), np.nan)
 
-# %% ../../nbs/wind/timestamps.ipynb #b0348dcb
+# %% ../../nbs/wind/timestamps.ipynb #f05eac0f
 def _time_columns(table: Table) -> dict[str, str]:
     "The columns that hold the time, by their part in it."
     frame = table.frame
@@ -278,9 +289,9 @@ def _time_columns(table: Table) -> dict[str, str]:
     ]
     texts = [name for name in names if frame[name].dtype.kind not in "iufb"]
     stamps = [name for name in texts if frame[name].dtype.kind == "M" or _mostly(DATE, frame[name])]
-    counts = [name for name in timely or names[:1] if name not in stamps]
-    stamps += [name for name in counts if _from_numbers(numbers(frame[name].iloc[:200]), []).notna().any()]
     found = _parts(names)
+    counts = [name for name in timely or names[: not stamps and "year" not in found] if name not in stamps]
+    stamps += [name for name in counts if _from_numbers(numbers(frame[name].iloc[:200]), []).notna().any()]
     clocks = [name for name in texts if frame[name].dtype.kind == "m" or _mostly(CLOCK, frame[name])]
     clocks += [found["hour"]] if "hour" in found else []
     clocks += [
