@@ -240,13 +240,13 @@ def test_short_stops_count_in_the_variance_of_the_availability():
 
 
 def test_parametric_standard_errors_agree_with_the_bootstrap_and_find_the_truth():
-    fit = SemiMarkovProcess.fit(MODEL.simulate(1500, rng=0), laws="weibull")
+    fit = SemiMarkovProcess.fit(MODEL.simulate(1500, rng=0), law="weibull")
     truth = [x for law in WEIBULL.values() for x in (law.kwds["scale"], law.args[0])]
     found = fit.parameters()
     assert (np.abs(found["estimate"] - truth) < 4 * found["se"]).all()
     assert fit.criteria()["parameters"] == 15
     assert (
-        fit.criteria()["aic"] < SemiMarkovProcess.fit(fit.observations, laws="exponential").criteria()["aic"]
+        fit.criteria()["aic"] < SemiMarkovProcess.fit(fit.observations, law="exponential").criteria()["aic"]
     )
     resampled = fit.rocof(UP, [2, 10], 0, interval="bootstrap", replicates=80, progress=False)
     assert_allclose(fit.rocof(UP, [2, 10], 0)["se"], resampled["se"], rtol=4 / np.sqrt(2 * 80))
@@ -263,9 +263,9 @@ def test_blocks_see_dependence_that_single_sojourns_miss():
     assert_allclose(blocks, runs.std() / np.sqrt(150), rtol=0.4)
 
 
-@pytest.mark.parametrize("laws", [None, "gamma", {0: ["weibull", "lognormal"], 1: "auto", 2: "exponential"}])
+@pytest.mark.parametrize("laws", [None, "gamma", {0: ["weibull", "lognormal"], 1: "aic", 2: "exponential"}])
 def test_a_model_can_be_rebuilt_from_its_attributes(laws):
-    fit = SemiMarkovProcess.fit([MODEL.simulate(200, rng=k) for k in range(3)], laws=laws, time_unit="days")
+    fit = SemiMarkovProcess.fit([MODEL.simulate(200, rng=k) for k in range(3)], law=laws, time_unit="days")
     again = SemiMarkovProcess.fit(fit.observations, **fit.fit_options)
     plain = SemiMarkovProcess(fit.transition, fit.sojourn, fit.states, fit.time_unit)
     pd.testing.assert_frame_equal(again.mttf(UP), fit.mttf(UP))

@@ -171,3 +171,9 @@ def test_a_dated_log_gives_a_model_in_hours(tmp_path):
 
 def test_labels_are_escaped_in_html():
     assert "<script>" not in resolve_events(events((0, 1, "<script>"), (1, 2, "b")))._repr_html_()
+
+
+def test_labels_that_look_alike_are_pointed_out():
+    with pytest.warns(DataWarning, match="'ok', 'OK.'"):
+        log = read("start,end,state\n0,1,ok\n1,2,OK.\n2,3,arr\u00eat\n3,4,arre\u0302t\n")
+    assert [state for state, _, _ in stays(log)] == ["ok", "OK.", "arr\u00eat"]

@@ -91,7 +91,7 @@ class _Definition:
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.summary().to_html(max_rows=20, float_format='{:.4g}'.format)}"
 
-# %% ../../nbs/models/continuous.ipynb #c59712ca
+# %% ../../nbs/models/continuous.ipynb #145e049d
 class _Findings(_Definition):
     "What a process was fitted to, and how well."
 
@@ -108,9 +108,7 @@ class _Findings(_Definition):
 
     def _parametric(self) -> ParametricFit:
         if not isinstance(self._model.fit, ParametricFit):
-            raise ModelError(
-                "Only a parametric fit has parameters and a likelihood. Use fit(data, laws=...)."
-            )
+            raise ModelError("Only a parametric fit has parameters and a likelihood. Use fit(data, law=...).")
         return self._model.fit
 
     def parameters(self) -> pd.DataFrame:
@@ -124,6 +122,10 @@ class _Findings(_Definition):
         return pd.Series(
             {"loglik": loglik, "parameters": k, "aic": 2 * (k - loglik), "bic": k * np.log(n) - 2 * loglik}
         )
+
+# %% ../../nbs/models/continuous.ipynb #548e66e5
+class _Laws(_Findings):
+    "The kernel and the sojourn laws, as curves."
 
     def _distribution(self, i: Any, j: Any, horizon: Any, conditional: bool, **options: Any) -> pd.DataFrame:
         source, axis = position(self.states, i, "i"), time_axis(horizon, self.time_unit)
@@ -144,8 +146,8 @@ class _Findings(_Definition):
         "The law F_ij(x) of a sojourn in `i` that ends in `j`. With `j=None`, of any sojourn in `i`."
         return self._distribution(i, j, horizon, True, **options)
 
-# %% ../../nbs/models/continuous.ipynb #2728e146
-class _Means(_Findings):
+# %% ../../nbs/models/continuous.ipynb #52a00c9f
+class _Means(_Laws):
     "The indicators that do not depend on time."
 
     def _passage(self, inside: np.ndarray, start: Any, **options: Any) -> Any:
@@ -222,7 +224,7 @@ class _Curves(_Means):
         Each row is a sojourn: `start`, `state`, `duration` and `next`, which is None for the last."""
         return path_table(self._model, duration, start, rng)
 
-# %% ../../nbs/models/continuous.ipynb #e3b2ca3b
+# %% ../../nbs/models/continuous.ipynb #81724c8f
 class SemiMarkovProcess(_Curves):
     """A semi-Markov process in continuous time.
 
@@ -246,24 +248,24 @@ class SemiMarkovProcess(_Curves):
     def fit(
         cls,
         data: Any,
-        *,
-        laws: Any = None,
-        depends_on: str = "both",
         states: Any = None,
+        *,
+        law: Any = None,
+        depends_on: str = "both",
         time_unit: str | None = None,
     ) -> "SemiMarkovProcess":
         """Estimate a process from observed sojourns. Censored ones count as having lasted at least so long.
 
         `data` is an event log from `read_events`; a DataFrame of `state` and `duration`, with perhaps `next`
         and `unit`; a list of such records; or a list of (state, duration) pairs. Dated data gives hours.
-        `laws=None` is the empirical kernel. Otherwise `laws` is "exponential", "weibull", "gamma", "lognormal"
-        or "loglogistic", a list of them or "auto" to choose by AIC, or a dict of those by pair or state.
-        `depends_on="origin"` fits one law for each state instead of one for each pair."""
+        `law=None` is the empirical kernel. Otherwise `law` is "exponential", "weibull", "gamma", "lognormal"
+        or "loglogistic", a list of them or "aic" to choose by AIC, or a dict of those by pair or state.
+        `depends_on="source"` fits one law for each state instead of one for each pair."""
         table, unit = observed_sojourns(data, time_unit)
         sojourns, index = numbered_sojourns(table, states)
-        fit, ones = fitted(sojourns, index, laws, depends_on), np.ones(len(table))
+        fit, ones = fitted(sojourns, index, law, depends_on), np.ones(len(table))
         matrix, found = fit.laws() if isinstance(fit, ParametricFit) else atomic_laws(fit.kernel(ones))
-        model = cls(matrix, {(index[i], index[j]): law for (i, j), law in found.items()}, index, unit)
+        model = cls(matrix, {(index[i], index[j]): f for (i, j), f in found.items()}, index, unit)
         model._model = replace(model._model, fit=fit, observations=table)
-        model._fit_options = deepcopy({"laws": laws, "depends_on": depends_on})
+        model._fit_options = deepcopy({"law": law, "depends_on": depends_on})
         return model

@@ -103,29 +103,29 @@ def numbered_sojourns(table: pd.DataFrame, states: Any = None) -> tuple[TimedSoj
     )
     return TimedSojourns(len(states), source, target, table["duration"].to_numpy(float)), states
 
-# %% ../../nbs/models/continuous_models.ipynb #35a07871
+# %% ../../nbs/models/continuous_models.ipynb #08a736b2
 def _candidates(
     sojourns: TimedSojourns, states: pd.Index, laws: Any, depends_on: str
 ) -> dict[Any, list[str]]:
     given = (
-        _by_number(states, laws, "laws")
+        _by_number(states, laws, "law")
         if isinstance(laws, Mapping)
         else dict.fromkeys(range(len(states)), laws)
     )
-    if depends_on == "origin" and any(isinstance(key, tuple) for key in given):
-        raise SmnbError("With depends_on='origin' the keys of laws must be states, not pairs.")
+    if depends_on == "source" and any(isinstance(key, tuple) for key in given):
+        raise SmnbError("With depends_on='source' the keys of law must be states, not pairs.")
     candidates = {}
     for i, j in np.unique(np.column_stack(sojourns[1:3])[sojourns.target >= 0], axis=0).tolist():
         names = given.get((i, j), given.get(i))
         if names is None:
-            raise SmnbError(f"laws names no family for ({listing(states[[i, j]])}), which the record has.")
+            raise SmnbError(f"law names no family for ({listing(states[[i, j]])}), which the record has.")
         names = list(names) if isinstance(names, list | tuple) and names else [names]
         for name in names:
-            one_of(name, "laws", ["auto", *FAMILIES])
-        candidates[i if depends_on == "origin" else (i, j)] = list(FAMILIES) if "auto" in names else names
+            one_of(name, "law", ["aic", *FAMILIES])
+        candidates[i if depends_on == "source" else (i, j)] = list(FAMILIES) if "aic" in names else names
     return candidates
 
-# %% ../../nbs/models/continuous_models.ipynb #4b99f8e7
+# %% ../../nbs/models/continuous_models.ipynb #e66e7546
 def _warn_thin(sojourns: TimedSojourns, states: pd.Index, guessed: np.ndarray) -> None:
     finished = np.bincount(sojourns.source[sojourns.target >= 0], minlength=len(states))
     messages = {
@@ -150,19 +150,19 @@ def _warn_boundary(fit: ParametricFit, states: pd.Index, candidates: dict[Any, l
         warn(
             f"The durations for {listing(stuck)} are too few or too alike to give a shape. Where all are "
             "equal the law is exponential; otherwise the shape is held at the end of its range. Try "
-            "depends_on='origin' or the empirical fit.",
+            "depends_on='source' or the empirical fit.",
             BoundaryWarning,
         )
 
-# %% ../../nbs/models/continuous_models.ipynb #73a00f1c
+# %% ../../nbs/models/continuous_models.ipynb #7e66b660
 def fitted(
     sojourns: TimedSojourns, states: pd.Index, laws: Any, depends_on: str
 ) -> EmpiricalFit | ParametricFit:
     "The empirical fit if `laws` is None, or else the parametric one, with warnings about thin data."
-    one_of(depends_on, "depends_on", ["both", "origin"])
+    one_of(depends_on, "depends_on", ["both", "source"])
     if laws is None:
         if depends_on != "both":
-            raise SmnbError("depends_on goes with a parametric fit. Name a family, as in laws='weibull'.")
+            raise SmnbError("depends_on goes with a parametric fit. Name a family, as in law='weibull'.")
         empirical = EmpiricalFit(sojourns)
         _warn_thin(sojourns, states, empirical.guessed)
         return empirical

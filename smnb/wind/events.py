@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['read_events']
 
-# %% ../../nbs/wind/events.ipynb #a55827ce
+# %% ../../nbs/wind/events.ipynb #6e9b6d08
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -165,17 +166,22 @@ def _durations(table: Table, name: str, dated: bool) -> Any:
         "like 'duration (min)', or pass end=False to let each event last until the next."
     )
 
-# %% ../../nbs/wind/events.ipynb #c897d55b
+# %% ../../nbs/wind/events.ipynb #c90cfbc4
 def _labels(table: Table, names: list[str]) -> np.ndarray:
     def tidy(cell: Any) -> Any:
         if isinstance(cell, str):
-            return " ".join(cell.split()) or None
+            return unicodedata.normalize("NFC", " ".join(cell.split())) or None
         return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
     if len(names) > 1:
         raise DataError(f"state and unit each take one column, not {listing(names)}.")
     codes, cells = pd.factorize(table.frame[names[0]])
-    return pd.Series([*map(tidy, cells.tolist()), None], dtype=object).to_numpy()[codes]
+    labels, spellings = [*map(tidy, cells.tolist())], dict[str, list[Any]]()
+    for label in dict.fromkeys(labels):
+        spellings.setdefault(plain(label).rstrip("."), []).append(label)
+    for alike in [group for group in spellings.values() if len(group) > 1][:3]:
+        table.notes.append(Caution(f"{listing(alike)} in {names[0]!r} look alike but were kept apart."))
+    return pd.Series([*labels, None], dtype=object).to_numpy()[codes]
 
 # %% ../../nbs/wind/events.ipynb #685c0a45
 def _table(source: Any, sheet: str | None) -> Table:
