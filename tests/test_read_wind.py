@@ -232,6 +232,7 @@ def test_exclusions(record):
         (hourly("wind speed (in/s)", 4, 5), {}, "unit="),
         (hourly("speed", 45, 52), {}, "unit="),
         (hourly("windspeed,feelslike", "4,5", "5,6"), {}, "unit="),
+        (hourly("src_id,wind_speed_unit_id,wind_speed", "7,1,5", "7,4,6"), {}, "unit="),
         (hourly("speed", -999, -999), {}, "no valid speed"),
         (hourly("speed", "5,1", "5,2"), {}, "decimal marks"),
         (hourly("speed", 5), {}, "fewer than two"),

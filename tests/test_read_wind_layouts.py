@@ -77,7 +77,8 @@ CASES = {
         "{t:%m/%d/%Y %H:%M:%S}\t{low}\t1\t{g}\t{mph}\t{d}\t5", 60,
     ),
     "windcube": Case(
-        "HeaderSize=4\nID System=WLS7\nAltitudes (m)=\t40\t100\n****\nTimestamp (end of interval)\t40m Wind Speed (m/s)\t"
+        "HeaderSize=4\n"
+        "ID System=WLS7\nAltitudes (m)=\t40\t100\n****\nTimestamp (end of interval)\t40m Wind Speed (m/s)\t"
         "100m Wind Speed Dispersion (m/s)\t100m Z-wind (m/s)\t100m Wind Speed (m/s)\t100m Wind Direction (°)",
         "{t:%Y/%m/%d %H:%M}\t{low}\t0.{i}\t0.1\t{s}\t{d}", 100,
     ),
@@ -138,7 +139,8 @@ CASES = {
         "  260,{eve:%Y%m%d},{h24:5},{d:5},{tenths:5}",
     ),
     "iowa": Case(
-        "#DEBUG: Format Typ    -> comma\n#DEBUG: Entries Found -> -1\nstation,valid,drct,sknt,gust,peak_wind_time,metar",
+        "#DEBUG: Format Typ    -> comma\n"
+        "#DEBUG: Entries Found -> -1\nstation,valid,drct,sknt,gust,peak_wind_time,metar",
         "AMW,{t:%Y-%m-%d %H:%M},{d}.00,{kt},M,M,KAMW 041253Z 23017KT 8000 13/11", start="2021-03-04 00:53",
     ),
     "iowa in mph": Case("station\tvalid\tsped\tdrct", "AMW\t{t:%Y-%m-%d %H:%M}\t{mph}\t{d}"),
@@ -170,7 +172,9 @@ CASES = {
         "time,local_time,electricity,wind_speed",
         "{t:%Y-%m-%d %H:%M},{local:%Y-%m-%d %H:%M},0.5,{s}", 80, direction_error=None,
     ),
-    "meteostat": Case("time,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco", ISO + ",4,1,80,,,{d},{kmh},,1010,,3"),
+    "meteostat": Case(
+        "time,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco", ISO + ",4,1,80,,,{d},{kmh},,1010,,3"
+    ),
     "meteostat by year": Case(
         "year,month,day,hour,temp,temp_source,wdir,wdir_source,wspd,wspd_source",
         "{t.year},{t.month},{t.day},{t.hour},4,metar,{d},metar,{kmh},metar",
@@ -200,25 +204,31 @@ CASES = {
         "hm, 70351,{local:%Y,%m,%d,%H,%M},{t:%Y,%m,%d,%H,%M},{kmh:6},N,{d:3},N, 60.0,#", step="30min",
     ),
     "bureau of meteorology, dates": Case(
-        "hm,Station Number,Day/Month/Year in DD/MM/YYYY format,Hour24:Minutes  in HH24:MI format in Local standard time,"
+        "hm,Station Number,Day/Month/Year in DD/MM/YYYY format,"
+        "Hour24:Minutes  in HH24:MI format in Local standard time,"
         "Wind speed in km/h,Wind direction in degrees true",
         "hm,70351,{t:%d/%m/%Y,%H:%M},{kmh},{d}", step="1min",
     ),
     "met eireann": Case(
-        "Station Name: POINT\nStation Height: 20 M\n\nwdsp:  -  Mean Wind Speed (knot)\n\ndate,ind,rain,ind,wdsp,ind,wddir",
+        "Station Name: POINT\n"
+        "Station Height: 20 M\n\nwdsp:  -  Mean Wind Speed (knot)\n\ndate,ind,rain,ind,wdsp,ind,wddir",
         "{t:%d-%b-%Y %H:%M},0,0.0,2,{kt},2,{d}",
     ),
     "meteo-france": Case("NUM_POSTE;NOM_USUEL;AAAAMMJJHH;FF;QFF;DD;FXY", "1014002;CAP;{t:%Y%m%d%H};{s};1;{d};{g}"),
-    "meteoswiss": Case("station_abbr;reference_timestamp;fkl010z1;fu3010z0;dkl010z0", "BER;{t:%d.%m.%Y %H:%M};{g};{kmh};{d}"),
+    "meteoswiss": Case(
+        "station_abbr;reference_timestamp;fkl010z1;fu3010z0;dkl010z0", "BER;{t:%d.%m.%Y %H:%M};{g};{kmh};{d}"
+    ),
     "midas": Case("ob_end_time,src_id,mean_wind_dir,mean_wind_speed,max_gust_speed", ISO + ",7,{d},{kt},40"),
     "smhi": Case(
-        "Stationsnamn;Stationsnummer\nUdde;71190\n\nParameternamn;Beskrivning;Enhet\nVindhastighet;medel;meter per sekund\n\n"
+        "Stationsnamn;Stationsnummer\n"
+        "Udde;71190\n\nParameternamn;Beskrivning;Enhet\nVindhastighet;medel;meter per sekund\n\n"
         "Tidsperiod (fr.o.m);Tidsperiod (t.o.m);Höjd;Latitud\n1995-08-01 00:00:00;2021-04-01 00:00:00;2.0;57.3\n\n"
         "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet;;Tidsutsnitt:",
         "{t:%Y-%m-%d;%H:%M:%S};{d};G;{s};G",
     ),
     "tmy3": Case(
-        '690150,"FIELD",CA,-8.0,34.300,-116.167,626\nDate (MM/DD/YYYY),Time (HH:MM),Wdir (degrees),Wdir source,Wspd (m/s)',
+        '690150,"FIELD",CA,-8.0,34.300,-116.167,626\n'
+        'Date (MM/DD/YYYY),Time (HH:MM),Wdir (degrees),Wdir source,Wspd (m/s)',
         "{eve:%m/%d/%Y},{h24:02}:00,{d},A,{s}",
     ),
     "energyplus": Case(
@@ -231,7 +241,9 @@ CASES = {
         "Date,Time,Temperature,Wind,Speed,Gust", "{t:%Y/%m/%d,%I:%M %p},41 °F,{point},{mph} mph,20 mph",
         direction_error=11.3,
     ),
-    "short names with units": Case('"Date Time","T (degC)","wv (m/s)","max. wv (m/s)","wd (deg)"', "{t:%d.%m.%Y %H:%M:%S},1,{s},{g},{d}"),
+    "short names with units": Case(
+        '"Date Time","T (degC)","wv (m/s)","max. wv (m/s)","wd (deg)"', "{t:%d.%m.%Y %H:%M:%S},1,{s},{g},{d}"
+    ),
     "groups above names": Case(",Wind speed (m/s),,Wind direction,\nTime,Max,Mean,Max,Mean", ISO + ",{g},{s},{i},{d}"),
     "one group above statistics": Case(",Wind speed (kt),,Direction\nTime,Max,Mean,Mean ", ISO + ",{g},{kt},{d}"),
     "units above names": Case("UTC,km/h,deg\ntime,speed,dir", ISO + ",{kmh},{d}"),

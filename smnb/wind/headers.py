@@ -6,12 +6,11 @@
 __all__ = ['NUMBER', 'DATE', 'CLOCK', 'TIME_WORD', 'plain', 'split_cells', 'row_shape', 'find_dialect', 'find_header',
            'unique_names', 'column_names']
 
-# %% ../../nbs/wind/headers.ipynb #44f7295a
+# %% ../../nbs/wind/headers.ipynb #3dd23712
 import csv
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from itertools import accumulate
 from typing import Any
 
 from ..core.errors import DataError
@@ -136,14 +135,14 @@ def unique_names(names: list[Any]) -> list[str]:
         found[name] = None
     return list(found)
 
-# %% ../../nbs/wind/headers.ipynb #86879c3e
+# %% ../../nbs/wind/headers.ipynb #cbbf5a3b
 def _grouped(names: list[str], above: list[str]) -> list[str]:
     "`names` joined with the line `above`, where that holds their groups, units or statistics."
     if len(above) != len(names) or not any(above[1:]):
         return names
     filled = [plain(name) for name in names if name]
     if len(set(filled)) < len(filled) or sum(bool(_STATISTIC.fullmatch(name)) for name in filled) > 1:
-        groups: list[str] = list(accumulate(above, lambda last, cell: cell or last))
+        groups = [next(filter(None, above[i::-1]), "") for i in range(len(above))]
         return [f"{group} {name}" for group, name in zip(groups, names, strict=True)]
     telling = [any(p.fullmatch(plain(cell)) for p in (_UNIT_LIKE, _STATISTIC)) for cell in above]
     if 2 * sum(telling) < sum(map(bool, above)) or sum(telling) == 1 and len(filled) < 3 and above[0]:

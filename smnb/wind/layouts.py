@@ -15,7 +15,7 @@ import pandas as pd
 from .headers import plain
 from .tables import Table, numbers
 
-# %% ../../nbs/wind/layouts.ipynb #280bb8fa
+# %% ../../nbs/wind/layouts.ipynb #a2e464cb
 @dataclass(frozen=True)
 class Layout:
     "A provider's format: patterns for the names that identify it, and the meaning of its wind columns."
@@ -25,12 +25,12 @@ class Layout:
     meanings: dict[str, str]
 
 
-_FROM, _CALM = "wind direction", "wind direction, 0 is calm"
+_FROM, _CALM, _VARIES = "wind direction", "wind direction, 0 is calm", "wind speed, unit varies"
 _MS, _TENTHS, _KMH, _KNOTS, _MPH = (
     f"wind speed ({unit})" for unit in ("m/s", "0.1 m/s", "km/h", "knots", "mph")
 )
 
-# %% ../../nbs/wind/layouts.ipynb #ec0fd328
+# %% ../../nbs/wind/layouts.ipynb #fd27f383
 LAYOUTS = [
     Layout("DWD", "mess_datum.*", {"f|ff|ff_10|fm": _MS, "d|dd": _CALM, "dd_10": _FROM}),
     Layout(
@@ -48,9 +48,7 @@ LAYOUTS = [
         "src_id ob_time|ob_end_time",
         {"(mean_)?wind_speed": _KNOTS, "(mean_)?wind_dir(ection)?": _CALM},
     ),
-    Layout(
-        "Visual Crossing", "feelslike windspeed", {"windspeed": "wind speed, unit varies", "winddir": _FROM}
-    ),
+    Layout("Visual Crossing", "feelslike windspeed", {"windspeed": _VARIES, "winddir": _FROM}),
 ]
 
 # %% ../../nbs/wind/layouts.ipynb #775fb7d7
@@ -145,7 +143,7 @@ def _legends(table: Table) -> None:
         if said:
             table.details[name] = f"{table.details.get(name, '')} {said[0]}".strip()
 
-# %% ../../nbs/wind/layouts.ipynb #4f60ee5b
+# %% ../../nbs/wind/layouts.ipynb #093b299f
 def apply_layout(table: Table) -> dict[str, str]:
     "Mend `table` if its format is known. Returns the meanings of its wind columns, or {} if names must do."
     provider = _name_columns(table) or _sam(table) or _isd(table)
@@ -155,6 +153,9 @@ def apply_layout(table: Table) -> dict[str, str]:
     for name in (name for name in keys if keys[name] == "hourlywindspeed"):
         unit = _MS if np.nansum(numbers(table.frame[name]) % 1) else _MPH
         layouts.append(Layout("NOAA LCD", keys[name], {keys[name]: unit, "hourlywinddirection": _CALM}))
+    for name in (name for name in keys if keys[name] == "wind_speed_unit_id"):
+        if np.isin(numbers(table.frame[name]), [0, 1]).any():
+            layouts.insert(0, Layout("MIDAS", "src_id", {"wind_speed": _VARIES, "wind_direction": _CALM}))
     meanings: dict[str, str] = {}
     for layout in layouts:
         if not meanings and all(
