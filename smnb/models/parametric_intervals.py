@@ -52,9 +52,9 @@ def route_scores(
     own = sparse.csr_array(sparse.block_diag(blocks))[np.argsort(np.concatenate(members))]
     return sparse.csr_array(sparse.hstack([jump_scores(routes, estimate.p)[jump], own]))
 
-# %% ../../nbs/models/parametric_intervals.ipynb #95104171
+# %% ../../nbs/models/parametric_intervals.ipynb #a1ead383
 def inverse_root(information: Any, fixed: np.ndarray) -> tuple[Any, np.ndarray]:
-    "W for the directions that are neither `fixed` nor flat, and the projection on those that are."
+    "W for the directions that are neither `fixed` nor flat, and the other directions as columns."
     linked = classes(sparse.coo_array(abs(information) + abs(information.T)))
     members, roots, held = positions_by(linked, linked.max() + 1), [], []
     for rows in members:
@@ -113,7 +113,7 @@ class _Maximum:
             return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
         return inverse_root(sparse.csr_array(sparse.block_diag(known) - spread.T @ spread), fixed)
 
-# %% ../../nbs/models/parametric_intervals.ipynb #abb07592
+# %% ../../nbs/models/parametric_intervals.ipynb #aaf10adf
 def chain_of(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
     "The embedded matrix and the law of each jump. A state that was never left is absorbing."
     matrix = np.diag(np.bincount(routes.source, minlength=routes.size) == 0).astype(float)
@@ -153,7 +153,7 @@ class _Intervals(_Maximum):
         return counts @ self._scores[1] @ (self._root[0] @ self._whitened(kernel, linear))
 
     def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
-        "The kernel when each sojourn counts `weights` times. A trace of each stays, so that no law is left without data."
+        "The kernel when each sojourn counts `weights` times. A trace of each stays, so that every law has data."
         counts = np.bincount(self.routes.cell_of, None if weights is None else np.maximum(weights, 1e-9))
         estimate, _ = improve(self.routes, counts, self.estimate)
         return kernel_from_laws(*chain_of(self.routes, estimate), exact_to, self.states)
@@ -203,7 +203,7 @@ class _Parameters(_Intervals):
         logit, log = (estimate_table(x, se, scale, level=level, index=index) for scale in ("logit", "log"))
         return logit.where(np.repeat(odds[:, None], 4, axis=1), log)
 
-# %% ../../nbs/models/parametric_intervals.ipynb #9c373350
+# %% ../../nbs/models/parametric_intervals.ipynb #0776fc1a
 class Likelihood(_Parameters):
     "The evidence of a parametric fit: `estimate` is the maximum for `routes` among these `states`."
 
@@ -231,10 +231,11 @@ class Likelihood(_Parameters):
         labels, weight = law_labels(self.routes, self.states), self._shares[1]
         edge = [g for g, (f, t) in enumerate(self._families) if on_edge(f, t, self.routes.sample(g, weight))]
         if edge:
+            names = listing(dict.fromkeys(self.estimate.names[g] for g in edge))
             warn(
-                f"The likelihood is highest on the edge of the family ({listing(dict.fromkeys(self.estimate.names[g] for g in edge))}) "
-                f"for the jumps {listing(labels[g] for g in edge)}. The fit is usable, but a parameter on the edge has no "
-                "standard error, and intervals take it as known. Try another family, or share laws with depends_on.",
+                f"The likelihood is highest on the edge of the family {names} for the jumps "
+                f"{listing(labels[g] for g in edge)}. The fit is usable, but a parameter on the edge has no standard "
+                "error, and intervals take it as known. Try another family, or share laws with depends_on.",
                 BoundaryWarning,
             )
         if not settled:
