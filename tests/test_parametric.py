@@ -81,6 +81,7 @@ def test_the_tail_beyond_the_table_carries_its_share_of_the_error():
 def test_every_family_and_dependence_gives_a_usable_fit(law, depends_on):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BoundaryWarning)
+        warnings.simplefilter("ignore", ThinDataWarning)
         fit = SemiMarkov.fit(WINDOWS[:80], law=law, depends_on=depends_on)
     assert_allclose(fit.loglik(), fit.loglik(WINDOWS[:80]), rtol=1e-7)
     assert len({id(law) for law in fit.sojourn.values()}) == {"both": 6, "neither": 1}.get(depends_on, 3)
@@ -142,7 +143,7 @@ def test_a_weibull_law_too_sharp_to_store_stops_at_the_wall():
 )
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(SmnbError, match=message):
-        SemiMarkov.fit(WINDOWS[:40], **options)
+        SemiMarkov.fit(SEQUENCE[:500], **options)
 
 
 @pytest.mark.parametrize("options", [{}, {"block": 100}], ids=["by transition", "by block"])

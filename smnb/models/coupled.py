@@ -28,11 +28,11 @@ def _rows(kernel: Kernel, i: int, first: np.ndarray) -> tuple[np.ndarray, np.nda
     columns = np.append(first[kernel.target[own]], first[i] + np.minimum(u + 1, m))
     return first[i] + np.append(last, u), columns, np.append(q / total[last], staying / total)
 
-# %% ../../nbs/models/coupled.ipynb #4f0ba93c
+# %% ../../nbs/models/coupled.ipynb #cc5f01cc
 class CoupledChain(NamedTuple):
     "The pairs (state, backward time in steps), and the sparse one-step matrix between them."
 
-    index: pd.MultiIndex  # type: ignore[assignment]
+    pairs: pd.MultiIndex
     matrix: Any
 
 

@@ -84,7 +84,7 @@ def shares(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
     np.logaddexp.at(terms, routes.cell, logs)
     return np.exp(logs - terms[routes.cell]), np.where(np.isinf(terms), 0, terms)
 
-# %% ../../nbs/models/parametric.ipynb #f04374a5
+# %% ../../nbs/models/parametric.ipynb #2c4d2d39
 def _jump_probabilities(routes: Routes, weight: np.ndarray) -> np.ndarray:
     taken = np.bincount(routes.jump, weight)
     return taken / np.bincount(routes.source, taken)[routes.source]
@@ -95,12 +95,16 @@ def improve(
 ) -> tuple[Estimate, bool]:
     "The maximum of (1) uphill from `estimate` when the cells have these `counts`, and whether the climb settled."
     families, last = [routes.family(g, name) for g, name in enumerate(estimate.names)], -np.inf
+    used = np.full(len(routes.cell), np.inf)  # the weights to which each law was last fitted
     for _ in range(rounds):
         share, terms = shares(routes, estimate)
         if (value := counts @ terms) - last < 1e-8:
             return estimate, True
         weight, last = counts[routes.cell] * share, value
-        theta = (f.maximise(routes.sample(g, weight), estimate.theta[g]) for g, f in enumerate(families))
+        theta = list(estimate.theta)
+        for g in np.unique(routes.group[routes.jump[np.abs(weight - used) > 1e-7]]).tolist():
+            theta[g] = families[g].maximise(routes.sample(g, weight), theta[g])
+            used[routes.members[g]] = weight[routes.members[g]]
         estimate = Estimate(_jump_probabilities(routes, weight), estimate.names, tuple(theta))
     return estimate, False
 

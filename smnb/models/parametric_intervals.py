@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['jump_scores', 'route_scores', 'inverse_root', 'chain_of', 'Likelihood']
 
-# %% ../../nbs/models/parametric_intervals.ipynb #6d9d115e
+# %% ../../nbs/models/parametric_intervals.ipynb #11ed302d
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -158,7 +158,7 @@ class _Intervals(_Maximum):
         estimate, _ = improve(self.routes, counts, self.estimate)
         return kernel_from_laws(*chain_of(self.routes, estimate), exact_to, self.states)
 
-# %% ../../nbs/models/parametric_intervals.ipynb #f9072f78
+# %% ../../nbs/models/parametric_intervals.ipynb #692dd46a
 def _natural(family: Family, theta: np.ndarray) -> np.ndarray:
     "The parameters of the law at `theta`, each on the scale of its bounds."
     x = np.array([getattr(family.law(theta), name) for name in family.scales], dtype=float)
@@ -184,10 +184,10 @@ class _Parameters(_Intervals):
             ]
             smooth = name not in ("table", "uniform")
             slope = (
-                slopes(lambda t, f=family: _natural(f, t), theta)
+                slopes(partial(_natural, family), theta)
                 if smooth
                 else np.ones((len(family.scales), len(theta)))
-            )  # type: ignore[misc]
+            )
             blocks.append(sparse.coo_array(slope))
         table = pd.DataFrame(rows, columns=["from", "to", "law", "parameter", "x", "scale"])
         spread, held = (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['laws_by_pair', 'SemiMarkov']
 
-# %% ../../nbs/models/semi_markov.ipynb #8e0a0260
+# %% ../../nbs/models/semi_markov.ipynb #25bddbf3
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -23,7 +23,7 @@ from ..core.measure import Options
 from ..core.records import Record, Sojourns, read_record
 from .base import review, usable
 from .likelihood import Scored, log_likelihood, observed_steps
-from .parametric import DEPENDS_ON, Routes, candidates_of, law_labels, maximum_likelihood
+from .parametric import Routes, candidates_of, law_labels, maximum_likelihood
 from .parametric_intervals import Likelihood, chain_of
 
 # %% ../../nbs/models/semi_markov.ipynb #88f797a3
@@ -116,7 +116,7 @@ class _FirstOrder(Scored):
         table.insert(0, f"mean sojourn ({self._clock.unit})", mean)
         return table if self._evidence is None else table.assign(departures=self.departures)
 
-# %% ../../nbs/models/semi_markov.ipynb #f28f0ed6
+# %% ../../nbs/models/semi_markov.ipynb #64d7143e
 def _sojourns(record: Record, censoring: str) -> Sojourns:
     one_of(censoring, "censoring", ["keep", "drop", "both"])
     s = record.sojourns(np.where(record.opening, -1, record.state) if censoring == "both" else None)
@@ -130,9 +130,11 @@ class _Parametric(_FirstOrder):
 
     def _maximised(self, sojourns: Sojourns, law: Any, depends_on: str, criterion: str) -> Self:
         "Replace the counted kernel with laws from the families `law`."
+        law = "table" if law is None else law
+        criterion = law if isinstance(law, str) and law in ("aic", "bic") else criterion
         routes = Routes(sojourns, len(self.states), depends_on)
         candidates = candidates_of(law, depends_on, law_labels(routes, self.states), self._known)
-        price = 2 if criterion == "aic" else np.log(self._observed)
+        price = 2 if one_of(criterion, "criterion", ["aic", "bic"]) == "aic" else np.log(self._observed)
         estimate, settled, tried = maximum_likelihood(routes, candidates, price)
         evidence, (matrix, found) = Likelihood(routes, estimate, self.states), chain_of(routes, estimate)
         del vars(self)["_fixed"]
@@ -141,6 +143,8 @@ class _Parametric(_FirstOrder):
         review(self.kernel(), self.departures.to_numpy(), self.states, evidence.unfinished)
         return self
 
+# %% ../../nbs/models/semi_markov.ipynb #e6bf2527
+class _Tables(_Parametric):
     def _likelihood(self) -> Likelihood:
         if not isinstance(self._evidence, Likelihood):
             raise ModelError("This model was not fitted with law=. See transition, sojourn and kernel_table.")
@@ -170,14 +174,14 @@ class _Parametric(_FirstOrder):
         columns = ["from", "to", "law", "parameters", "loglik", "aic", "bic", "chosen"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
 
-# %% ../../nbs/models/semi_markov.ipynb #d90929b9
+# %% ../../nbs/models/semi_markov.ipynb #f988bfa7
 def _size(law: Law) -> int:
     if isinstance(law, Scipy):
         return law.frozen.dist.numargs
     return len(law.durations) - 1 if isinstance(law, Table) else len(vars(law))
 
 
-class _Compared(_Parametric):
+class _Compared(_Tables):
     _censoring: str = "keep"
 
     @property
@@ -215,7 +219,7 @@ class _Tabulated(_Compared):
             return self.kernel()
         return kernel_from_laws(self._matrix, self._laws, steps, self.states, negligible=1e-30)
 
-# %% ../../nbs/models/semi_markov.ipynb #49693944
+# %% ../../nbs/models/semi_markov.ipynb #63ba2585
 class SemiMarkov(_Tabulated):
     """A discrete-time semi-Markov chain.
 
@@ -250,13 +254,10 @@ class SemiMarkov(_Tabulated):
         interval: the default for the model's answers.
         """
         record = read_record(data, states, step)
-        shown, criterion = np.arange(len(record.states)), one_of(criterion, "criterion", ["aic", "bic"])
+        shown = np.arange(len(record.states))
         sojourns, kept = usable(_sojourns(record, censoring), shown, record.states, "keep", dead_ends)
         model = cls.__new__(cls)._learn(record, sojourns, shown[kept], interval)
         model._set(_censoring=censoring, _observed=observed_steps(record))
-        if law is None and one_of(depends_on, "depends_on", list(DEPENDS_ON)) == "both":
+        if law is None and depends_on == "both":
             return model._reviewed()._begun(record, initial)
-        criterion = law if isinstance(law, str) and law in ("aic", "bic") else criterion
-        return model._maximised(sojourns, "table" if law is None else law, depends_on, criterion)._begun(
-            record, initial
-        )
+        return model._maximised(sojourns, law, depends_on, criterion)._begun(record, initial)
