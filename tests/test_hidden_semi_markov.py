@@ -27,11 +27,18 @@ KINDS = [HiddenRenewal, HiddenSemiMarkov]
 CHAINS = {
     "by pair": SemiMarkov(
         P,
-        {(0, 1): Poisson(1), (0, 2): Geometric(0.3), 1: DiscreteWeibull(0.6, 0.7), 2: NegativeBinomial(2, 0.6)},
+        {
+            (0, 1): Poisson(1),
+            (0, 2): Geometric(0.3),
+            1: DiscreteWeibull(0.6, 0.7),
+            2: NegativeBinomial(2, 0.6),
+        },
         initial=[0.5, 0.3, 0.2],
     ),
     "tables": SemiMarkov(
-        P, {(0, 1): Table({1: 0.3, 3: 0.7}), (0, 2): Uniform(2), 1: Uniform(4), 2: Table([0.5, 0.5])}, initial=0
+        P,
+        {(0, 1): Table({1: 0.3, 3: 0.7}), (0, 2): Uniform(2), 1: Uniform(4), 2: Table([0.5, 0.5])},
+        initial=0,
     ),
     "left to right": SemiMarkov(
         [[0, 0.8, 0.2], [0, 0, 1], [0, 0, 1]], {0: Poisson(1.5), 1: Uniform(3)}, initial=[0.7, 0.3, 0]
@@ -41,7 +48,11 @@ CHAINS = {
 
 def logged(hidden, record, steps):
     "The arguments that describe a simulated record to either model."
-    return (record["signal"], record["time"], steps - 1) if isinstance(hidden, HiddenRenewal) else (record["signal"],)
+    return (
+        (record["signal"], record["time"], steps - 1)
+        if isinstance(hidden, HiddenRenewal)
+        else (record["signal"],)
+    )
 
 
 def chance(chain, runs):
@@ -57,7 +68,11 @@ def enumerated(chain, y, durations=None):
     "Every path with a positive probability, that probability with the signals, and its last backward time."
     rows = []
     for path in product(range(3), repeat=len(y)):
-        runs = list(zip(path, durations, strict=True)) if durations else [(i, len([*g])) for i, g in groupby(path)]
+        runs = (
+            list(zip(path, durations, strict=True))
+            if durations
+            else [(i, len([*g])) for i, g in groupby(path)]
+        )
         shown = np.prod([R[i, a] for i, a in zip(path, y, strict=True) if a is not None])
         rows.append((path, chance(chain, runs) * shown, runs[-1][1] - 1))
     return map(np.array, zip(*(row for row in rows if row[1] > 0), strict=True))
@@ -74,7 +89,9 @@ def test_inference_agrees_with_every_path(kind, name):
     paths, chances, ages = enumerated(chain, y, durations)
     posterior = chances / chances.sum()
     assert_allclose(hidden.loglik(y, *when, **end), np.log(chances.sum()), rtol=1e-12)
-    assert_allclose(hidden.smooth(y, *when, **end).T, [posterior @ (paths == i) for i in range(3)], atol=1e-13)
+    assert_allclose(
+        hidden.smooth(y, *when, **end).T, [posterior @ (paths == i) for i in range(3)], atol=1e-13
+    )
     assert hidden.viterbi(y, *when, **end).tolist() == paths[chances.argmax()].tolist()
     for t in range(1, len(y) + 1):
         early, weights, _ = enumerated(chain, y[:t], durations and [*durations[: t - 1], 1])
@@ -93,7 +110,10 @@ def test_inference_agrees_with_every_path(kind, name):
 @pytest.mark.parametrize("name", CHAINS)
 def test_the_two_routes_give_the_same_counts(name):
     hidden, rng = HiddenSemiMarkov(CHAINS[name], R), np.random.default_rng(0)
-    y = [hidden.simulate(steps, rng=rng)["signal"].mask(rng.random(steps) < 0.2) for steps in (150, 1, 2, 17, 33)]
+    y = [
+        hidden.simulate(steps, rng=rng)["signal"].mask(rng.random(steps) < 0.2)
+        for steps in (150, 1, 2, 17, 33)
+    ]
     p, signals = hidden._parameters(), hidden._read(y)
     quick, logs = smooth_steps(p, signals), sweep_both(p, signals, *step_tables(p, signals))
     for ours, theirs in zip([*quick[:2], *quick[2][1:]], [*logs[:2], *logs[2][1:]], strict=True):
@@ -219,7 +239,10 @@ def test_rocof_intervals_cover(kind):
 def test_a_fit_to_signals_alone_has_an_honest_error(kind):
     chain = SemiMarkov([[0, 1], [1, 0]], {0: Table([0.1, 0.3, 0.6]), 1: Table([0.5, 0.3, 0.2])}, initial=0)
     truth, rng, runs = kind(chain, [[0.85, 0.15], [0.2, 0.8]]), np.random.default_rng(3), 40
-    fits = [truth.baum_welch(*logged(truth, truth.simulate(1500, rng=rng), 1500), tolerance=0.01) for _ in range(runs)]
+    fits = [
+        truth.baum_welch(*logged(truth, truth.simulate(1500, rng=rng), 1500), tolerance=0.01)
+        for _ in range(runs)
+    ]
     spread = np.std([fit.rocof(0, 4, interval="none")["estimate"][1:] for fit in fits], axis=0, ddof=1)
     found = fits[0].rocof(0, 4, interval="bootstrap", replicates=runs)
     assert_allclose(np.log(found["se"][1:] / spread), 0, atol=3.5 / np.sqrt(runs))
@@ -243,7 +266,9 @@ def test_labels_and_timestamps(kind):
         assert table.columns.name == "per hour" and (table["se"].iloc[1:] > 0).all()
     in_steps = kind(SemiMarkov(chain.transition, chain.sojourn, initial="on"), hidden.emission)
     counted = [(own - origin) // chain.step for own in when]
-    assert_allclose(6 * hidden.mttf(record["signal"], *when, "on"), in_steps.mttf([*record["signal"]], *counted, "on"))
+    assert_allclose(
+        6 * hidden.mttf(record["signal"], *when, "on"), in_steps.mttf([*record["signal"]], *counted, "on")
+    )
     assert hidden.viterbi(record["signal"], *when).index.equals(record.index)
     assert hidden.forecast(record["signal"], *when, "on", "1h").columns.tolist() == ["1h", "hours_to_failure"]
     if not when:

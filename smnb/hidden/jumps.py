@@ -18,30 +18,29 @@ from .passes import MOST_CELLS
 from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables, log_tables
 
-# %% ../../nbs/hidden/jumps.ipynb #41ce755a
+# %% ../../nbs/hidden/jumps.ipynb #d64cf16d
 def _durations(times: Any, end: Any, step: pd.Timedelta | None, name: str) -> np.ndarray:
     "The steps from each of `times` to the next, and the steps for which the last sojourn was seen."
-    points = pd.Index(times)
-    try:
-        points = points.append(
-            points[-1:]
-            if end is None
-            else pd.Index([end]).astype(points.dtype if points.dtype.kind in "mM" else float)
-        )
-        clocked = points.dtype.kind in "mM"
-        gaps = (
-            np.diff(points.to_numpy(float)) if not clocked else (points[1:] - points[:-1]) / (step or np.nan)
-        )
-    except (TypeError, ValueError):
-        raise DataError(f"{name} and its end must all be numbers of steps, or all timestamps.") from None
-    if clocked and step is None:
+    points: Any = pd.Index(times)
+    if (clocked := points.dtype.kind in "mM") and step is None:
         raise DataError(
             f"{name} holds timestamps, but the model has no step. Give it one, or count in steps."
         )
-    lengths = np.asarray(gaps, dtype=float) + (np.arange(len(gaps)) == len(gaps) - 1)
+    try:
+        if clocked:
+            points = points.append(points[-1:] if end is None else pd.Index([end]).astype(points.dtype))
+            lengths = np.array((points[1:] - points[:-1]) / step, dtype=float)
+        else:
+            points = np.append(points.to_numpy(float), float(points[-1] if end is None else end))
+            lengths = np.diff(points)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} and its end must all be numbers of steps, or all timestamps.") from None
+    lengths[-1] += 1
     for k in np.flatnonzero(~((lengths >= 1) & (lengths < 2**53) & (lengths == np.round(lengths))))[:1]:
         what = (
-            "its end" if k == len(gaps) - 1 and end is not None else f"position {min(k + 1, len(gaps) - 1)}"
+            "its end"
+            if k == len(lengths) - 1 and end is not None
+            else f"position {min(k + 1, len(lengths) - 1)}"
         )
         raise DataError(
             f"{name} must rise by whole steps, but goes from {points[k]} to {points[k + 1]} at {what}."

@@ -55,7 +55,7 @@ class _Inference(Hidden):
         jumps = self._read(y, times, end)
         return self._path(smooth_jumps(self._parameters(), jumps, best=True)[1].argmax(axis=1), jumps.signals)
 
-# %% ../../nbs/hidden/renewal.ipynb #d0738f7f
+# %% ../../nbs/hidden/renewal.ipynb #1ba82467
 class _Forecasts(_Inference):
     "What signals at known jump times say about the future."
 
@@ -84,7 +84,7 @@ class _Forecasts(_Inference):
         return self._mttf(self._mean(jumps), jumps.signals, up)
 
     def forecast(self, y: Any, times: Any, up: Any, horizons: Any = ()) -> pd.DataFrame:
-        "At each jump, from the log up to it: the chance of staying in the states `up` through each horizon, and `mttf`."
+        "At each jump, given the log so far: the chance of staying in the states `up` to each horizon, and `mttf`."
         jumps = self._read(y, times, None)
         return self._outlook(self._mean(jumps, every=True), up, horizons).set_axis(jumps.signals.index)
 
@@ -132,7 +132,7 @@ def _step_by_step(path: Any, times: Any, end: Any, step: Any) -> list[np.ndarray
         np.repeat(named[a:b], durations[a:b]) for a, b in zip(states.starts, states.starts[1:], strict=False)
     ]
 
-# %% ../../nbs/hidden/renewal.ipynb #678186e5
+# %% ../../nbs/hidden/renewal.ipynb #9168979a
 class HiddenRenewal(_Samples):
     """A semi-Markov chain that sends one discrete signal at each jump.
 
@@ -154,7 +154,7 @@ class HiddenRenewal(_Samples):
         signals: Any = None,
         **options: Any,
     ) -> Self:
-        "Fit to labelled data: the state in `path` and the signal in `y` of each jump. `options` go to `SemiMarkov.fit`."
+        "Fit to labelled data: each jump's state in `path` and signal in `y`. `options` go to `SemiMarkov.fit`."
         model = SemiMarkov.fit(_step_by_step(path, times, end, options.get("step")), states, **options)
         return cls._counted(model, signal_counts(path, y, model, signals))
 

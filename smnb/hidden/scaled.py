@@ -5,85 +5,91 @@
 # %% auto #0
 __all__ = ['filter_steps', 'smooth_steps']
 
-# %% ../../nbs/hidden/scaled.ipynb #de6b6089
+# %% ../../nbs/hidden/scaled.ipynb #c775f002
 from typing import Any
 
 import numpy as np
 
 from ..core.compiled import compiled
-from .segments import step_tables, sweep_both, sweep_forward, tidy
+from .segments import share_with_loops, step_tables, sweep_both, sweep_forward, tidy
 from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables
 
-# %% ../../nbs/hidden/scaled.ipynb #5571326c
+# %% ../../nbs/hidden/scaled.ipynb #34ebc41a
 _PLAIN = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 
+def _fold(mark: Any, i: int, low: int, high: int, factor: float) -> bool:
+    "Multiply the marks `low` to `high` of state i by `factor`, and say whether one has left its range."
+    lost = False
+    for s in range(np.uint64(low), np.uint64(high)):
+        old = mark[np.uint64(i), s]
+        mark[np.uint64(i), s] = new = old * factor
+        lost |= (old > 0) & ((new < 1e-250) | (new > 1e60))
+    return lost
+
+# %% ../../nbs/hidden/scaled.ipynb #b5be34e0
 @compiled(**_PLAIN)
 def _forward(model: Any, B: Any, codes: Any, starts: Any, sweep: Any, allowed: Any) -> float:
-    "Equation (1): the log-likelihood, or 1 to give up. The laws run backwards, and mark s stands at s + 16."
-    (source, route, initial, width, ending, lasting), (entry, ratio, out, filtered) = model, sweep
-    n, end, loglik = len(initial), lasting.shape[1], 0.0
-    mark, scale, low, arriving = (
-        np.zeros((n, len(codes) + 16)),
-        np.ones(n),
-        np.zeros(n, np.int64),
-        np.empty(n),
-    )
-
-    def dot(i: int, t: int, table: Any, row: int) -> float:
-        count, total = (t + 16 - low[i]) & -16, 0.0
-        a, b = np.uint64(t + 17 - count), np.uint64(end - count)
-        for k in range(np.uint64(count)):
-            total += mark[np.uint64(i), a + k] * table[np.uint64(row), b + k]
-        return total * scale[i]
-
+    "Equation (1): the log-likelihood, or 1 to give up."
+    (source, route, initial, width, ending, lasting), (entry, ratio, out, filtered, mark, _) = model, sweep
+    n, end, loglik, product = len(initial), lasting.shape[1], 0.0, 1.0
+    (scale, arriving), low = np.zeros((2, n)), np.zeros(n, np.int64)
     for sequence in range(len(starts) - 1):
-        first = starts[sequence]
-        mark[:, first : first + 16], scale[:], low[:], arriving[:] = 0.0, 1.0, first, initial
-        for t in range(first, starts[sequence + 1]):
-            c, faint = 0.0, False
+        for i in range(n):
+            scale[i], low[i], arriving[i] = 1.0, starts[sequence], initial[i]
+            _fold(mark, i, low[i], low[i] + 16, 0.0)
+        for t in range(starts[sequence], starts[sequence + 1]):
+            c, faint, at, y = 0.0, False, np.uint64(t), np.uint64(codes[t])
             for i in range(n):
-                faint |= 0 < arriving[i] < 1e-100
-                entry[t, i], mark[i, t + 16], arriving[i] = arriving[i], arriving[i] / scale[i], 0.0
-                while low[i] <= t and (low[i] <= t - width[i] or mark[i, low[i] + 16] == 0):
+                faint |= (arriving[i] > 0) & (arriving[i] < 1e-100)
+                entry[at, i], mark[i, np.uint64(t + 16)] = arriving[i], arriving[i] / scale[i]
+                while low[i] <= t and (low[i] <= t - width[i] or mark[i, np.uint64(low[i] + 16)] == 0):
                     low[i] += 1
-                filtered[t, i] = dot(i, t, lasting, i) * B[codes[t], i]
-                c += filtered[t, i]
-            for i in range(n):
-                filtered[t, i], ratio[t, i] = filtered[t, i] / c, B[codes[t], i] / c * (low[i] <= t)
-                scale[i] *= ratio[t, i]
-                if ratio[t, i] == 0:
-                    mark[i, t + 1 : t + 17], scale[i], low[i] = 0.0, 1.0, t + 1
-                elif not 1e-30 < scale[i] < 1e30:
-                    factor, scale[i] = scale[i], 1.0
-                    for s in range(np.uint64(low[i] + 16), np.uint64(t + 17)):
-                        old = mark[i, s]
-                        mark[i, s] = old * factor
-                        faint |= (old > 0) & ((old * factor < 1e-250) | (old * factor > 1e60))
+                arriving[i], filtered[at, i] = 0.0, 0.0
             for g in range(len(source)):
-                i = source[g]
-                out[t, g] = leaving = dot(i, t, ending, g)
-                for s in range(low[i], t + 1 if leaving == 0 else 0):  # a true zero, or an underflow?
-                    leaving = 1e-200 if mark[i, s + 16] > 0 and allowed[g, t - s] else leaving
+                h, stay, leave = np.uint64(source[g]), 0.0, 0.0
+                count = (t + 16 - low[h]) & -16
+                a, b = np.uint64(t + 17 - count), np.uint64(end - count)
+                for k in range(np.uint64(count)):
+                    stay += mark[h, a + k] * lasting[g, b + k]
+                    leave += mark[h, a + k] * ending[g, b + k]
+                for s in range(low[h], t + 1 if leave < 1e-200 else 0):  # a true zero, or an underflow?
+                    leave = 1e-200 if mark[h, s + 16] > 0 and allowed[g, t - s] else leave
+                stay, out[at, g] = stay * scale[h] * B[y, h], leave
+                filtered[at, h], c = filtered[at, h] + stay, c + stay
+            for i in range(n):
+                filtered[at, i], ratio[at, i] = filtered[at, i] / c, B[y, i] / c * (low[i] <= t)
+                scale[i] *= ratio[at, i]
+            for g in range(len(source)):
+                live = 1e-300 * ((out[at, g] > 0) & (ratio[at, source[g]] > 0))
+                out[at, g] *= scale[source[g]]
                 for j in range(n):
-                    arriving[j] += max(leaving * route[g, j], 1e-300 * ((leaving > 0) & (route[g, j] > 0)))
+                    arriving[j] += max(out[at, g] * route[g, j], live * (route[g, j] > 0))
+            for i in range(n):
+                if not 1e-30 < scale[i] < 1e30:
+                    low[i] = low[i] if ratio[at, i] > 0 else t + 1
+                    lost = _fold(mark, i, low[i] + (16 if low[i] <= t else 0), t + 17, scale[i])
+                    faint, scale[i] = faint | (lost & (low[i] <= t)), 1.0
             if faint or not c > 1e-60:
                 return 1.0
-            loglik += np.log(c)
-    return min(loglik, 0.0)
+            product *= c
+            if product < 1e-200:  # one logarithm for many steps
+                loglik, product = loglik + np.log(product), 1.0
+    return min(loglik + np.log(product), 0.0)
 
-# %% ../../nbs/hidden/scaled.ipynb #525ff663
+# %% ../../nbs/hidden/scaled.ipynb #970ef749
 @compiled(**_PLAIN)
 def _backward(model: Any, starts: Any, sweep: Any, counts: Any) -> None:
     "Equation (2): add to the `counts`, and turn the filters into smoothed laws."
-    (source, route, width, ending, lasting), (entry, ratio, out, laws) = model, sweep
+    (source, route, width, ending, lasting), (entry, ratio, out, laws, _, mark) = model, sweep
     (ended, censored, moves), n = counts, len(width)
-    mark, G, high = np.zeros((len(source), len(out) + 16)), np.zeros(n), np.zeros(n, np.int64)
+    G, high = np.zeros(n), np.zeros(n, np.int64)
     scale, tail, before = np.ones(n), np.ones(n), np.ones(n)
     for sequence in range(len(starts) - 1):
         last = starts[sequence + 1] - 1
-        scale[:], tail[:], G[:], high[:] = 1.0, 1.0, 0.0, last
+        for i in range(n):
+            scale[i], tail[i], G[i], high[i] = 1.0, 1.0, 0.0, last
         for t in range(last, starts[sequence] - 1, -1):
             for i in range(n if t < last else 0):
                 laws[t, i] = laws[t + 1, i] - entry[t + 1, i] * G[i]
@@ -113,26 +119,31 @@ def _backward(model: Any, starts: Any, sweep: Any, counts: Any) -> None:
                     ended[g, k] += mark[g, at + k] * weight
                 G[i] += total * scale[i]
 
-# %% ../../nbs/hidden/scaled.ipynb #cbadc131
+# %% ../../nbs/hidden/scaled.ipynb #ff107468
 def _quickly(p: Parameters, signals: Signals, tables: Tables, lasting: np.ndarray) -> tuple[float, Any, Any]:
     "The log-likelihood, or 1 if the logarithms are needed; the sweep; and the arguments of `_backward`."
     if lasting.shape[1] > 1024:
         return 1.0, None, None
-    laws = [np.pad(np.exp(table), [(0, 0), (0, 16)]) for table in (tables.ending, lasting)]
+    share_with_loops(_fold)
+    ending, by_exit, by_state = (np.pad(np.exp(t), [(0, 0), (0, 16)]) for t in (*tables[1:], lasting))
     steps, width = len(signals.codes), np.isfinite(lasting).sum(axis=1)
-    sweep = tuple(np.empty((steps, len(like))) for like in (width, width, p.source, width))
-    model = (p.source, p.route, p.initial, width, *(law[:, ::-1].copy() for law in laws))
+    n, exits = len(width), len(p.source)
+    shapes = [(steps, n), (steps, n), (steps, exits), (steps, n), (n, steps + 16), (exits, steps + 16)]
+    ends = np.cumsum([rows * columns for rows, columns in shapes])
+    block = np.split(np.zeros(ends[-1]), ends[:-1])  # one large block is quicker to obtain than six
+    sweep = tuple(part.reshape(shape) for part, shape in zip(block, shapes, strict=True))
+    model = (p.source, p.route, p.initial, width, ending[:, ::-1].copy(), by_exit[:, ::-1].copy())
     B, allowed = signal_likelihoods(p.emission), tables.ending > -np.inf
     loglik = _forward(model, B, signals.codes, signals.starts, sweep, allowed)
-    return loglik, sweep, (p.source, p.route, width, *laws)
+    return loglik, sweep, (p.source, p.route, width, ending, by_state)
 
-# %% ../../nbs/hidden/scaled.ipynb #c6455f4d
+# %% ../../nbs/hidden/scaled.ipynb #8cf27613
 def filter_steps(p: Parameters, signals: Signals) -> tuple[float, np.ndarray]:
     "The log-likelihood of a signal at every step, and the law of each state given the signals up to it."
     tables = step_tables(p, signals)
     loglik, sweep, _ = _quickly(p, signals, *tables)
     if loglik <= 0:
-        return loglik, sweep[-1]
+        return loglik, sweep[3]
     loglik, sweep = sweep_forward(p, signals, *tables)
     return loglik, np.exp(sweep.filtered)
 
@@ -144,12 +155,12 @@ def smooth_steps(p: Parameters, signals: Signals) -> tuple[float, np.ndarray, Ex
     if loglik <= 0:
         ended, censored, moves = np.zeros_like(model[-2]), np.zeros_like(lasting), np.zeros_like(p.route)
         _backward(model, signals.starts, sweep, (ended, censored, moves))
-        if all(np.isfinite(part).all() for part in (ended, censored, moves, sweep[-1])):
-            shown = tidy(sweep[-1], sweep[1] > 0, signals.codes, len(signals.labels))
-            first = sweep[-1][signals.starts[:-1]].sum(axis=0)
+        if all(np.isfinite(part).all() for part in (ended, censored, moves, sweep[3])):
+            shown = tidy(sweep[3], sweep[1] > 0, signals.codes, len(signals.labels))
+            first = sweep[3][signals.starts[:-1]].sum(axis=0)
             return (
                 loglik,
-                sweep[-1],
+                sweep[3],
                 Expected(tables, (ended * model[-2])[:, :-16], censored, moves, shown, first),
             )
     return sweep_both(p, signals, tables, lasting)

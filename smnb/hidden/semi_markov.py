@@ -35,7 +35,7 @@ def _check_clock(signals: Signals, step: pd.Timedelta | None) -> Signals:
                 )
     return signals
 
-# %% ../../nbs/hidden/semi_markov.ipynb #39797300
+# %% ../../nbs/hidden/semi_markov.ipynb #338185d1
 class _Inference(Hidden):
     "What a signal at every step says about the states."
 
@@ -57,19 +57,23 @@ class _Inference(Hidden):
     def filter(self, y: Any) -> pd.DataFrame:
         "The law of the state at each signal, given the signals up to it. A column per state."
         signals = self._read(y)
-        return pd.DataFrame(filter_steps(self._parameters(), signals)[1], signals.index, self._states)
+        return pd.DataFrame(
+            filter_steps(self._parameters(), signals)[1], signals.index, self._states, copy=True
+        )
 
     def smooth(self, y: Any) -> pd.DataFrame:
         "The law of the state at each signal, given its whole sequence. A column per state."
         signals = self._read(y)
-        return pd.DataFrame(smooth_steps(self._parameters(), signals)[1], signals.index, self._states)
+        return pd.DataFrame(
+            smooth_steps(self._parameters(), signals)[1], signals.index, self._states, copy=True
+        )
 
     def viterbi(self, y: Any) -> pd.Series:
         "The likeliest path of states behind the signals `y`: a label per signal."
         signals = self._read(y)
         return self._path(likeliest_path(self._parameters(), signals), signals)
 
-# %% ../../nbs/hidden/semi_markov.ipynb #81ec126d
+# %% ../../nbs/hidden/semi_markov.ipynb #e05371f9
 class _Forecasts(_Inference):
     "What a signal at every step says about the future."
 
@@ -98,7 +102,7 @@ class _Forecasts(_Inference):
         return self._mttf(self._mean(signals), signals, up)
 
     def forecast(self, y: Any, up: Any, horizons: Any = ()) -> pd.DataFrame:
-        "At each signal, from those up to it: the chance of staying in the states `up` through each horizon, and `mttf`."
+        "At each signal, given those so far: the chance of staying in the states `up` to each horizon, and `mttf`."
         signals = self._read(y)
         return self._outlook(self._mean(signals, every=True), up, horizons).set_axis(signals.index)
 

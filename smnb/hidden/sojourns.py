@@ -6,15 +6,15 @@
 __all__ = ['UPDATES', 'Parameters', 'parameters_of', 'model_of', 'longest', 'log_lasting', 'Tables', 'log_tables', 'Expected',
            'better_law', 'maximise']
 
-# %% ../../nbs/hidden/sojourns.ipynb #7da6fd00
-from dataclasses import astuple
+# %% ../../nbs/hidden/sojourns.ipynb #e694afb4
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..core.errors import ModelError, within_limit
-from ..core.laws import DiscreteWeibull, Geometric, Law, NegativeBinomial, Poisson, Table, Uniform
+from ..core.laws import Law, Table, Uniform
 from .em import rows_from_counts
+from ..models.families import FAMILIES, Sample
 from ..models.semi_markov import SemiMarkov
 
 # %% ../../nbs/hidden/sojourns.ipynb #a728de58
@@ -129,39 +129,22 @@ def _better_table(law: Law, k: np.ndarray, ended: np.ndarray, censored: np.ndarr
     total = spread + ended[place - 1] * (k[place - 1] == own)
     return Table(dict(zip(own.tolist(), (total / total.sum()).tolist(), strict=True)))
 
-# %% ../../nbs/hidden/sojourns.ipynb #04b60cde
-_CHANCE, _SIZE, _SHAPE = (True, -30, 30), (False, -20, 20), (False, -1.9, 4)  # logit?, and the range searched
-_FAMILIES: dict[type, list[tuple[bool, float, float]]] = {
-    Geometric: [_CHANCE],
-    DiscreteWeibull: [_CHANCE, _SHAPE],
-    Poisson: [_SIZE],
-    NegativeBinomial: [_SIZE, _CHANCE],
-}
+# %% ../../nbs/hidden/sojourns.ipynb #e82672dc
+_FAMILIES = {kind: family for kind, family in FAMILIES.values() if kind not in (Table, Uniform)}
 
 
-def _better_member(law: Any, k: np.ndarray, ended: np.ndarray, censored: np.ndarray) -> Law:
+def _better_member(law: Law, k: np.ndarray, ended: np.ndarray, censored: np.ndarray) -> Law:
     "A law of the same family with a higher term in (2), or `law` itself."
-    from scipy.optimize import minimize
-    from scipy.special import expit, logit
+    done, cut, family = ended > 0, censored > 0, _FAMILIES[type(law)]()
+    if not done.any():
+        return law
 
-    chance, low, high = map(np.array, zip(*_FAMILIES[type(law)], strict=True))
-    done, cut = ended > 0, censored > 0
+    def term(trial: Law) -> float:
+        return float(ended[done] @ trial.logpmf(k[done]) + censored[cut] @ log_lasting(trial, k[cut]))
 
-    def member(x: np.ndarray) -> Law:
-        return type(law)(*np.where(chance, expit(x), np.exp(x)).tolist())
-
-    def loss(trial: Law) -> float:
-        value = ended[done] @ trial.logpmf(k[done]) + censored[cut] @ log_lasting(trial, k[cut])
-        return float(np.fmin(-value / (ended.sum() + censored.sum()), 1e100))
-
-    with np.errstate(all="ignore"):
-        start = np.clip(np.where(chance, logit(astuple(law)), np.log(astuple(law))), low, high)
-        search = {
-            "bounds": np.column_stack([low, high]),
-            "options": {"ftol": 1e-13, "gtol": 1e-7, "maxiter": 30},
-        }
-        found = member(minimize(lambda x: loss(member(x)), start, method="L-BFGS-B", **search).x)
-        return found if loss(found) < loss(law) else law
+    durations, weights = np.append(k[done], k[cut]).astype(float), np.append(ended[done], censored[cut])
+    found = family.law(family.maximise(Sample(durations, np.arange(len(weights)) < done.sum(), weights)))
+    return found if term(found) > term(law) else law
 
 # %% ../../nbs/hidden/sojourns.ipynb #33e2e449
 UPDATES = ("transition", "sojourn", "emission", "initial")
