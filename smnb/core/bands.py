@@ -173,7 +173,7 @@ def curve(kernel: Kernel, question: Question, start: Start, horizon: int) -> Lin
 
     return Linear(value, tiles, start.extra(weights, by_weight))
 
-# %% ../../nbs/core/bands.ipynb #5b85e1ca
+# %% ../../nbs/core/bands.ipynb #725bd97a
 def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logarithmic: bool) -> Linear:
     "The BMP rate (5), or the RG rate if `logarithmic`. It is NaN once the reliability is below 1e-140."
     lasting = curve(kernel, staying_in(inside), start, horizon)
@@ -196,7 +196,7 @@ def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logar
     if start.draws < np.inf:
         w = start.law(kernel)[0][:, 0]
         alone = [
-            curve(kernel, staying_in(inside), Start(np.eye(1, len(w), i)[0], start.elapsed), horizon)
+            curve(kernel, staying_in(inside), Start(np.arange(len(w)) == i, start.elapsed), horizon)
             for i in np.flatnonzero(w)
         ]
         own = np.array([np.append(1.0, each.value) for each in alone])

@@ -13,7 +13,7 @@ import pandas as pd
 
 from .errors import number_in, one_of
 
-# %% ../../nbs/core/estimates.ipynb #042b0c63
+# %% ../../nbs/core/estimates.ipynb #72ea01f4
 def bounds(estimate: Any, se: Any, scale: str, level: float = 0.95, df: Any = np.inf) -> tuple[Any, Any]:
     "The lower and upper ends of interval (1) on the 'log', 'logit' or 'linear' `scale`."
     from scipy.special import expit, logit, stdtrit
@@ -28,8 +28,9 @@ def bounds(estimate: Any, se: Any, scale: str, level: float = 0.95, df: Any = np
         g, inverse, slope = (np.log, np.exp, 1 / x) if scale == "log" else (logit, expit, 1 / (x * (1 - x)))
         # At the edge of the range g is infinite, so the plain interval is cut to the range there.
         inside = (x > 0) & (x < top) & (s > 0)
-        lower = np.where(inside, inverse(g(x) - reach * slope), np.clip(x - reach, 0, top))
-        upper = np.where(inside, inverse(g(x) + reach * slope), np.clip(x + reach, 0, top))
+        half = np.minimum(reach * slope, 2 + 2 * np.maximum(np.arcsinh(reach * slope / 2) - np.arcsinh(1), 0))
+        lower = np.where(inside, inverse(g(x) - half), np.clip(x - reach, 0, top))
+        upper = np.where(inside, inverse(g(x) + half), np.clip(x + reach, 0, top))
     return np.minimum(lower, x), np.maximum(upper, x)
 
 # %% ../../nbs/core/estimates.ipynb #33701855

@@ -65,7 +65,7 @@ def main_class(sojourns: Sojourns, size: int) -> np.ndarray:
     internal = group[s.source] == group[s.target]
     return group == np.bincount(group[s.source], s.duration * internal, size).argmax()
 
-# %% ../../nbs/core/estimation.ipynb #cffa610f
+# %% ../../nbs/core/estimation.ipynb #0756d667
 @dataclass(frozen=True, eq=False)
 class Tally:
     """The kernel fitted to `sojourns`, and how each of them bears on it.
@@ -99,15 +99,6 @@ class Tally:
     def kernel(self) -> Kernel:
         "The estimate (2)."
         return self.refit()
-
-    @cached_property
-    def loglik(self) -> float:
-        "The log-likelihood of the sojourns at the estimate, given each sequence's first state."
-        (took, lost), q = self.counts(), self.kernel.probability
-        _, share = product_limit(took, lost, self.entries.bounds)
-        facing = np.cumsum((took + lost)[::-1])[::-1]
-        facing = facing - lost - np.append(facing, 0)[self.entries.bounds[1:]][self.entries.source]
-        return float(took @ np.log(q) + lost[lost > 0] @ np.log((share * facing)[lost > 0]))
 
     @cached_property
     def unfinished(self) -> np.ndarray:

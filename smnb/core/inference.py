@@ -64,7 +64,7 @@ def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.n
             squares[t] += a * row[t] ** 2 + b * before**2
     return squares
 
-# %% ../../nbs/core/inference.ipynb #eaee78d7
+# %% ../../nbs/core/inference.ipynb #36125519
 def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
     "A block number for each sojourn: by `length` steps of the calendar, or by equal shares of observed time."
     if length is None:
@@ -73,6 +73,8 @@ def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
     else:
         block = sojourns.time // length
     block = np.cumsum(np.append(False, np.diff(block) != 0))
+    if block[-1] < 2 and length is None:  # one sojourn fills most of the record
+        block = np.arange(len(block))
     if block[-1] < 2:
         raise DataError(f"The record fills {block[-1] + 1} blocks and 3 are needed. Use a shorter block.")
     return block

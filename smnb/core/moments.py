@@ -51,7 +51,7 @@ def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> n
     )
     return ((leads_there > 0) | (inside & (finite < order + (elapsed == "any")))) @ w > 0
 
-# %% ../../nbs/core/moments.ipynb #ee95e564
+# %% ../../nbs/core/moments.ipynb #6f5cea8d
 Combine = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -81,11 +81,12 @@ def passage_time(
     by_weight = (own.T @ slopes - kernel.total(q * first[0])[:, None] * centre) / total
 
     def tiles() -> Iterator[Tile]:
-        acts, terms = {}, [(-w / total * centre, first[0])]
+        acts: dict[int, np.ndarray] = {}
+        terms = [(-w / total * centre, first[0])]
         for k in reversed(orders):
-            push = sum(solved.pushed(w / total * slopes[n - 1], first[n - k]) for n in range(k, order + 1))
-            push = push + sum(solved.pushed(acts[n], solved.choose[n - k]) for n in acts)
-            acts[k] = solved.passage.solve_transposed(push)
+            pushes = [solved.pushed(w / total * slopes[n - 1], first[n - k]) for n in range(k, order + 1)]
+            pushes += [solved.pushed(acts[n], solved.choose[n - k]) for n in acts]
+            acts[k] = solved.passage.solve_transposed(sum(pushes))
             terms += [(w / total * slopes[k - 1], worth[k - 1]), (acts[k], solved.worth(k, solved.choose))]
         feedback = start.feedback(kernel, by_weight)
         factors, values = np.stack([f for f, _ in terms], axis=1), np.column_stack([v for _, v in terms])

@@ -55,7 +55,7 @@ def on_grid(series: Any) -> tuple[Any, pd.Timedelta | None]:
     make = pd.date_range if isinstance(index, pd.DatetimeIndex) else pd.timedelta_range
     return series.reindex(make(index[0], index[-1], freq=step)), step
 
-# %% ../../nbs/core/records.ipynb #825fdcc8
+# %% ../../nbs/core/records.ipynb #6b330ce4
 def _runs(sequence: Any) -> tuple[np.ndarray, list[Any], np.ndarray]:
     "A code for each run (-1 for a gap), the labels behind the codes, and the lengths."
     values = sequence if hasattr(sequence, "dtype") else np.fromiter(sequence, dtype=object)
@@ -63,7 +63,7 @@ def _runs(sequence: Any) -> tuple[np.ndarray, list[Any], np.ndarray]:
         raise DataError(f"A sequence must have one dimension, not shape {values.shape}.")
     numeric = isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf"
     try:
-        keys, labels = (np.asarray(values), None) if numeric else pd.factorize(values)
+        keys, labels = (np.asarray(values), values) if numeric else pd.factorize(values)
     except TypeError:
         raise DataError("data mixes labels with sequences. Give one sequence, or a list of them.") from None
     starts = np.flatnonzero(np.append(len(keys) > 0, keys[1:] != keys[:-1]))
@@ -144,11 +144,11 @@ class Record:
         "The state at every step, with -1 in gaps and once after each sequence."
         return np.repeat(self.state, np.maximum(self.length, 1))
 
-# %% ../../nbs/core/records.ipynb #2a9e5ae5
+# %% ../../nbs/core/records.ipynb #2caab16f
 def read_record(data: Any, states: Any = None, step: Any = None) -> Record:
     "One or many sequences of labels as runs. NaN and None are gaps. `step` stands in for timestamps."
     gridded = [on_grid(sequence) for sequence in sequences_of(data)]
-    steps = {found for _, found in gridded if found is not None} | ({Clock.of(step).step} - {None})
+    steps: set[Any] = {found for _, found in gridded if found is not None} | ({Clock.of(step).step} - {None})
     if len(steps) > 1:
         raise DataError(
             f"The sequences must share one step, but there are {listing(map(str, sorted(steps)))}."

@@ -30,7 +30,7 @@ def _rule(width: float) -> tuple[np.ndarray, np.ndarray]:
     scaled = np.array(basis) * 2.0 ** np.arange(_NODES)[:, None]
     return offsets, np.linalg.solve(scaled, width * np.eye(_NODES)[0])
 
-# %% ../../nbs/core/sums.ipynb #fff09d6e
+# %% ../../nbs/core/sums.ipynb #fade258f
 Atoms = tuple[np.ndarray, np.ndarray]
 Pmf = Callable[[np.ndarray], np.ndarray]
 
@@ -43,7 +43,8 @@ def _panels(pmf: Pmf, starts: np.ndarray, width: float) -> Atoms:
 
 def _octave(pmf: Pmf, start: float, peak: float, known: float) -> list[Atoms]:
     "Atoms for the durations from start + 1 to 2 * start. `known` is the mass of the tail before them."
-    starts, width, accepted = np.array([start + 1]), start, []
+    starts, width = np.array([start + 1]), start
+    accepted: list[Atoms] = []
     while len(starts):
         within_limit(len(starts), 1e5, "panels for an irregular law", "Give it as a laws.Table.")
         points, whole = _panels(pmf, starts, width)
@@ -59,7 +60,7 @@ def _octave(pmf: Pmf, start: float, peak: float, known: float) -> list[Atoms]:
         starts, width = halves[~good].ravel(), width / 2
     return accepted
 
-# %% ../../nbs/core/sums.ipynb #4384b121
+# %% ../../nbs/core/sums.ipynb #56b219cf
 def tail_atoms(pmf: Pmf, start: int, peak: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
     """Durations and masses that stand for a law beyond `start`, a power of two, in sums of smooth functions.
 
@@ -72,7 +73,7 @@ def tail_atoms(pmf: Pmf, start: int, peak: float = 0.0) -> tuple[np.ndarray, np.
         octave = _octave(pmf, edge, peak, total[0])
         pieces += octave
         total /= 2**orders  # moments are kept in units of the octave's end, so that they cannot overflow
-        added = sum(m.ravel() @ (k.ravel()[:, None] / (2 * edge)) ** orders for k, m in octave)
+        added = np.sum([m.ravel() @ (k.ravel()[:, None] / (2 * edge)) ** orders for k, m in octave], axis=0)
         total, edge = total + added, 2 * edge
         if edge > peak and (added[-1] <= 1e-16 * total[-1] or edge > 1e30):
             break
