@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['INDICATORS', 'read_curve', 'matching_runs', 'Empirical']
 
-# %% ../../nbs/models/empirical.ipynb #ae847bef
+# %% ../../nbs/models/empirical.ipynb #3ca927b2
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,16 @@ import numpy as np
 import pandas as pd
 
 from ..core.compiled import compiled
-from ..core.errors import DataError, SmnbError, StateError, ThinDataWarning, one_of, warn, within_limit
+from smnb.core.errors import (
+    DataError,
+    SmnbError,
+    StateError,
+    ThinDataWarning,
+    listing,
+    one_of,
+    warn,
+    within_limit,
+)
 from ..core.estimates import estimate_table
 from ..core.inference import block_variance
 from ..core.labels import position, subset_mask
@@ -80,7 +89,7 @@ def matching_runs(record: Record, start: Any, entered: bool) -> np.ndarray:
     rows = chosen[record.state]
     return rows & record.began & (~chosen[previous] | chosen[:-1].all()) if entered else rows
 
-# %% ../../nbs/models/empirical.ipynb #7483a0ee
+# %% ../../nbs/models/empirical.ipynb #9af2e99b
 class _Moments:
     def __init__(
         self, data: Any, states: Any = None, *, step: Any = None, memory: int = 7, reward: Any = None
@@ -89,7 +98,7 @@ class _Moments:
         self._memory, self._reward = check_memory(memory), reward
         self._data = None if isinstance(data, Record) else data
         self._room, self._sides = np.maximum(self._record.length, 1), dict[bytes, np.ndarray]()
-        self._times = np.cumsum(self._room) - self._room
+        self._times, self._rows = np.cumsum(self._room) - self._room, dict[Any, np.ndarray]()
 
     @cached_property
     def _index(self) -> np.ndarray:
@@ -99,10 +108,19 @@ class _Moments:
         )
         return np.where(whole_windows(r, self._memory), index, np.nan)
 
+    def _matching(self, start: Any, entered: bool) -> np.ndarray:
+        if not isinstance(start, int | float | str):
+            return np.flatnonzero(matching_runs(self._record, start, entered))
+        if (start, entered) not in self._rows:
+            self._rows[start, entered] = np.flatnonzero(matching_runs(self._record, start, entered))
+        return self._rows[start, entered]
+
+# %% ../../nbs/models/empirical.ipynb #1910b4d5
+class _Origins(_Moments):
     def origins(self, start: Any, elapsed: Any = 0, index: Any = None, where: Any = None) -> np.ndarray:
         "The steps of the record, counted from 0, that meet a condition. Arguments are as for `reliability`."
         r, anywhere = self._record, isinstance(elapsed, str) and elapsed == "any"
-        rows = np.flatnonzero(matching_runs(r, start, not anywhere))
+        rows = self._matching(start, not anywhere)
         if index is not None:
             if (
                 np.shape(index) != (2,)
@@ -127,29 +145,36 @@ class _Moments:
             )
         return found[mask[found]]
 
+# %% ../../nbs/models/empirical.ipynb #692e4118
+class _Sided(_Origins):
     def _side(self, inside: np.ndarray) -> np.ndarray:
         if (key := inside.tobytes()) not in self._sides:
-            side = np.where(self._record.length == 0, -2, np.append(inside, -1)[self._record.state])
-            self._sides[key] = np.repeat(side.astype(np.int8), self._room)
+            side = np.append(inside, -1).astype(np.int8)[self._record.state]
+            side[self._record.length == 0] = -2
+            self._sides[key] = np.repeat(side, self._room)
         return self._sides[key]
 
-# %% ../../nbs/models/empirical.ipynb #7241313c
-class _Counted(_Moments):
     def _read(
-        self, indicator: str, up: Any, steps: int, origins: np.ndarray, blocks: int = 1
+        self, indicator: str, up: np.ndarray, steps: int, origins: np.ndarray, blocks: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:
-        inside = subset_mask(self._record.states, up) != (
-            one_of(indicator, "indicator", INDICATORS) == "maintainability"
-        )
+        inside = up != (one_of(indicator, "indicator", INDICATORS) == "maintainability")
         return read_curve(indicator, self._side(inside), origins, steps, blocks)
 
-    def _curve(self, indicator: str, up: Any, horizon: Any, level: float, *condition: Any) -> pd.DataFrame:
-        clock, origins = self._record.clock, self.origins(*condition)
-        if len(origins) == 0:
-            raise DataError(
-                f"No moment of the record matches start={condition[0]!r} and the other conditions."
+# %% ../../nbs/models/empirical.ipynb #d358ab97
+class _Counted(_Sided):
+    def _curve(
+        self, indicator: str, up: Any, horizon: Any, start: Any, elapsed: Any, options: dict[str, Any]
+    ) -> pd.DataFrame:
+        if unknown := set(options) - {"index", "where", "level"}:
+            raise SmnbError(
+                f"There is no option {listing(sorted(unknown))}. Use 'index', 'where' or 'level'."
             )
-        value, influence = self._read(indicator, up, steps := clock.steps(horizon, "horizon"), origins, 20)
+        clock, level = self._record.clock, options.get("level", 0.95)
+        origins = self.origins(start, elapsed, options.get("index"), options.get("where"))
+        if len(origins) == 0:
+            raise DataError(f"No moment of the record matches start={start!r} and the other conditions.")
+        inside, steps = subset_mask(self._record.states, up), clock.steps(horizon, "horizon")
+        value, influence = self._read(indicator, inside, steps, origins, 20)
         if len(origins) < 30 or len(influence) < 3:
             warn(
                 f"The curve rests on {len(origins)} moments in {len(influence)} blocks of time.",
@@ -168,7 +193,7 @@ class _Counted(_Moments):
         table.attrs["origins"] = len(origins)
         return table
 
-# %% ../../nbs/models/empirical.ipynb #cc5820ec
+# %% ../../nbs/models/empirical.ipynb #86576bde
 class Empirical(_Counted):
     """Reliability, availability and maintainability counted in a record, with no model.
 
@@ -177,48 +202,24 @@ class Empirical(_Counted):
     """
 
     def reliability(
-        self,
-        up: Any,
-        horizon: Any,
-        start: Any,
-        elapsed: Any = 0,
-        *,
-        index: Any = None,
-        where: Any = None,
-        level: float = 0.95,
+        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
     ) -> pd.DataFrame:
         """The share of the matching moments after which the record stayed in `up`, for each time to `horizon`.
 
         `start` is a state, a list of states, (previous, current) or (previous, current, previous duration). `elapsed`
-        is the time already spent there, or "any". `index=(low, high)` keeps an index above low and up to high.
-        `where` is a further mask over the steps. `attrs["origins"]` is the number of moments.
+        is the time already spent there, or "any". Options: `index=(low, high)` keeps an index above low and up to
+        high, `where` is a mask over the steps, and `level` is 0.95. `attrs["origins"]` counts the moments.
         """
-        return self._curve("reliability", up, horizon, level, start, elapsed, index, where)
+        return self._curve("reliability", up, horizon, start, elapsed, options)
 
     def availability(
-        self,
-        up: Any,
-        horizon: Any,
-        start: Any,
-        elapsed: Any = 0,
-        *,
-        index: Any = None,
-        where: Any = None,
-        level: float = 0.95,
+        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
     ) -> pd.DataFrame:
         "The share that was in `up` at each later time. Arguments are as for `reliability`."
-        return self._curve("availability", up, horizon, level, start, elapsed, index, where)
+        return self._curve("availability", up, horizon, start, elapsed, options)
 
     def maintainability(
-        self,
-        up: Any,
-        horizon: Any,
-        start: Any,
-        elapsed: Any = 0,
-        *,
-        index: Any = None,
-        where: Any = None,
-        level: float = 0.95,
+        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
     ) -> pd.DataFrame:
         "The share that had been in `up` by each later time. Arguments are as for `reliability`."
-        return self._curve("maintainability", up, horizon, level, start, elapsed, index, where)
+        return self._curve("maintainability", up, horizon, start, elapsed, options)

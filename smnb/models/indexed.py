@@ -22,7 +22,7 @@ from .indexed_answers import SolvedIndexed
 from .indexed_solver import IndexedKernel, sample_runs
 from .semi_markov import SemiMarkov
 
-# %% ../../nbs/models/indexed.ipynb #34afbef3
+# %% ../../nbs/models/indexed.ipynb #38b8bfc5
 def _stack(kernels: Sequence[Kernel]) -> Kernel:
     "One kernel whose source c * size + i is state i of kernel c."
     size = kernels[0].size
@@ -32,7 +32,7 @@ def _stack(kernels: Sequence[Kernel]) -> Kernel:
 
 def _long_record(chain: IndexedKernel, memory: int, states: pd.Index, clock: Clock) -> Record:
     "About 200,000 jumps, in sequences that start from each state in turn and end if they are absorbed."
-    rng, pieces, jumps = np.random.default_rng(0), [], 0
+    rng, pieces, jumps = np.random.default_rng(0), list[np.ndarray](), 0
     steps = int(min((200 + 50 * memory) * chain.jumps.mean_sojourn.max(), 1e7))
     while len(pieces) < len(states) or (jumps < 200_000 and len(pieces) < 5000):
         runs = sample_runs(chain, np.array([[0] * (memory + 1) + [len(pieces) % len(states)]]), 0, steps, rng)

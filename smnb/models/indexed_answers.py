@@ -23,7 +23,7 @@ from .index_process import class_of
 from .indexed_solver import IndexedKernel, sample_runs, sample_states, sample_times, solve
 from .lifted import History, LiftedIndexed, window_of
 
-# %% ../../nbs/models/indexed_answers.ipynb #e4baa2d0
+# %% ../../nbs/models/indexed_answers.ipynb #561ee511
 def _forget_class(lifted: Kernel, codes: np.ndarray) -> Kernel:
     "The lifted kernel with each target replaced by its state."
     keys = np.column_stack([lifted.source, lifted.duration.astype(np.intp), codes[lifted.target]])
@@ -33,7 +33,7 @@ def _forget_class(lifted: Kernel, codes: np.ndarray) -> Kernel:
         lifted.size, source, target, duration.astype(float), np.bincount(entry.ravel(), lifted.probability)
     )
 
-
+# %% ../../nbs/models/indexed_answers.ipynb #a16e5f92
 class _Windows(LiftedIndexed):
     _runs: Record
 
@@ -42,8 +42,8 @@ class _Windows(LiftedIndexed):
         return IndexedKernel(_forget_class(self.kernel(), self._codes), self._row, self._edges, self._reward)
 
     @cached_property
-    def _seen(self) -> np.ndarray:
-        "The window at each jump of the record, padded with zeros after a gap."
+    def _by_state(self) -> list[np.ndarray]:
+        "For each state, the window at each of the record's jumps into it, padded with zeros after a gap."
         r = self._runs
         rows = np.flatnonzero(r.began & self._known.isin(self.states)[r.state])
         if len(rows) * (self.memory + 2) > 2e7:
@@ -53,21 +53,24 @@ class _Windows(LiftedIndexed):
         past = rows[:, None] + np.arange(-self.memory - 1, 0)
         gap = np.maximum.accumulate(np.where(r.state < 0, np.arange(len(r.state)), -1))[rows, None]
         packed = (r.length * len(self._known) + r.state)[np.maximum(past, 0)]
-        return np.column_stack([np.where(past > gap, packed, 0), r.state[rows]])
+        windows = np.column_stack([np.where(past > gap, packed, 0), r.state[rows]])
+        return [windows[windows[:, -1] == i] for i in range(len(self._known))]
 
     def _windows(self, start: Any) -> np.ndarray:
         if (point := self._point(start)) is None:
-            windows = self._seen[subset_mask(self._known, start, "start")[self._seen[:, -1]]]
+            parts = [self._by_state[i] for i in np.flatnonzero(subset_mask(self._known, start, "start"))]
+            windows = parts[0] if len(parts) == 1 else np.concatenate(parts)
         elif isinstance(start, History):
             return window_of(start, self._known, self._clock, self.memory)
         else:
             row = self._chain.row[point[0], class_of(self._edges, *point)]
-            windows = self._seen[self._chain.rows(self._seen) == row]
+            windows = self._by_state[point[0][0]]
+            windows = windows[self._chain.rows(windows) == row]
         if len(windows) == 0:
             raise StateError(f"start is {start!r}, which no history on record matches. Give a History.")
         return windows
 
-# %% ../../nbs/models/indexed_answers.ipynb #5c8338ce
+# %% ../../nbs/models/indexed_answers.ipynb #5d06e76a
 class _Simulated(_Windows):
     def _mixture(self, start: Any, elapsed: Any) -> tuple[list[np.ndarray], np.ndarray, int]:
         "Sets of windows, the probability of each set given the backward time, and that time."
@@ -80,12 +83,14 @@ class _Simulated(_Windows):
         ):
             law = np.bincount(self._shown, self._start(start, 0, self.kernel()).weights)
             sets = [self._windows([state]) for state in self.states[law > 0]]
-            weights = law[law > 0] * [self._chain.lasting(windows, u).mean() for windows in sets]
+            weights = law[law > 0] * [
+                self._chain.lasting(windows, u).mean() if u else 1.0 for windows in sets
+            ]
             return sets, weights / weights.sum(), u
         return [self._windows(start)], np.ones(1), u
 
     def simulate(self, steps: Any, start: Any = None, rng: Any = None, elapsed: Any = 0) -> pd.Series:
-        "A Series of exactly `steps` states from the indexed chain itself. `start` and `elapsed` are as for `reliability`."
+        "A Series of exactly `steps` states from the chain itself. `start` and `elapsed` are as for `reliability`."
         count, rng = self._clock.steps(steps, "steps"), np.random.default_rng(rng)
         sets, weights, u = self._mixture(
             list(self.states) if start is None and self._initial is None else start, elapsed
@@ -224,7 +229,7 @@ class _Asked(_Waited):
         "The probability of having been in `up` by each time. Arguments are as for `reliability`."
         return self._ask("maintainability", up, horizon, start, elapsed, method, options)
 
-# %% ../../nbs/models/indexed_answers.ipynb #1b52d6ee
+# %% ../../nbs/models/indexed_answers.ipynb #5cbe952e
 class SolvedIndexed(_Asked):
     "The part of an indexed chain that answers by the exact solver and by simulation."
 
@@ -257,5 +262,5 @@ class SolvedIndexed(_Asked):
     def lifted(self) -> LiftedIndexed:
         "The approximation by a kernel over (state, class of the index), in which the next class is drawn at random."
         return LiftedIndexed()._set(
-            **{k: v for k, v in vars(self).items() if k not in ("_chain", "_runs", "_seen")}
+            **{k: v for k, v in vars(self).items() if k not in ("_chain", "_runs", "_by_state")}
         )

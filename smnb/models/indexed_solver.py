@@ -155,7 +155,7 @@ def _walk(
         ended[path] = now
     return count
 
-# %% ../../nbs/models/indexed_solver.ipynb #b3422aff
+# %% ../../nbs/models/indexed_solver.ipynb #303ef4b4
 def _run(
     k: IndexedKernel,
     windows: np.ndarray,
@@ -171,7 +171,7 @@ def _run(
     rng, chance = np.random.default_rng(rng), k.lasting(windows, elapsed).cumsum()
     starts = windows[np.searchsorted(chance, rng.random(paths) * chance[-1], side="right")]
     change, ended, runs = np.zeros((table, len(k.row))), np.zeros(paths), np.empty((listed, 2), np.int32)
-    np.add.at(change[:1], (slice(None), starts[:, -1]), 1)
+    change[:1] += np.bincount(starts[:, -1], minlength=len(k.row))
     count = _walk(k.tables, starts, elapsed, stop, horizon, rng, (change, ended, runs, 10**9))
     within_limit(1e9 + (count < 0), 1e9, "jumps or more", "Use fewer paths, or method='lifted'.")
     return change, ended, runs[:count]

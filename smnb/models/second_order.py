@@ -193,11 +193,11 @@ class _Ruled(Remembering):
     def _sampling_kernel(self, steps: int) -> Kernel:
         return self.kernel() if "_fixed" in vars(self) else self._written(steps, 1e-30)
 
-# %% ../../nbs/models/second_order.ipynb #54c3c7e6
+# %% ../../nbs/models/second_order.ipynb #4af8cfc1
 class _Tables(_Ruled):
     @property
     def contexts(self) -> pd.DataFrame:
-        "The rules: each row holds from its previous duration, in steps, up to the next row's. None is an unknown state."
+        "The rules. A row holds from its previous duration, in steps, up to the next. None is an unknown state."
         state, previous, shortest, context = self._rules[self._rules[:, 3] >= 0].T
         labels = np.fromiter([*self._known, None], object)
         table = pd.DataFrame({"previous": labels[previous], "state": labels[state]}, dtype=object)
@@ -210,18 +210,18 @@ class _Tables(_Ruled):
         return self._jump_table(kernel, self._triple(start)[1], horizon, self._shown[kernel.target])
 
     def pair_function(self, horizon: Any, start: tuple[Any, Any, Any]) -> pd.DataFrame:
-        "The probability of each (previous state, state) at each time, from (previous, current, previous duration)."
+        "The chance of each (previous state, state) at each time, from (previous, current, previous duration)."
         steps, size = self._clock.steps(horizon, "horizon"), len(self._known)
         phi = pair_probabilities(self.kernel(steps), self._codes, size, *self._triple(start), steps)
         pairs = pd.MultiIndex.from_product([self._known] * 2, names=["previous", "state"])
         return pd.DataFrame(phi.reshape(steps + 1, -1), self._clock.axis(steps), pairs)
 
-# %% ../../nbs/models/second_order.ipynb #42e13477
+# %% ../../nbs/models/second_order.ipynb #a985bcd6
 class SecondOrder(_Tables):
     """A semi-Markov chain whose next jump depends on the previous state and on how long that lasted.
 
     `kernel` maps contexts to {next state: (probability, law in steps)}, or to {} for an absorbing state. A context
-    is (previous, state, shortest previous duration), (previous, state), or a state after any other previous state.
+    is (previous, state, shortest previous duration), (previous, state), or a state after any other previous one.
     Every indicator also takes `start=(previous, current, previous_duration)` or `start=(previous, current)`.
     """
 

@@ -53,13 +53,9 @@ def _common_conditions(seen: Empirical, states: pd.Index, up: Any) -> list[Condi
     wanted = {"availability": [True, False], "reliability": [True], "maintainability": [False]}
     return [Condition(name, state) for name in INDICATORS for state in often if inside[state] in wanted[name]]
 
-# %% ../../nbs/wind/comparison.ipynb #792da62c
+# %% ../../nbs/wind/comparison.ipynb #ccfa5e6e
 def _synthetic(name: Any, model: Any, real: Record, count: int, rng: np.random.Generator) -> Iterator[Record]:
     "Records from `model` with the states, the length and the gaps of `real`."
-    if not callable(getattr(model, "simulate", None)):
-        raise ModelError(f"models[{name!r}] has no simulate method. Give a fitted model.")
-    if None not in (step := getattr(model, "step", None), real.clock.step) and step != real.clock.step:
-        raise ModelError(f"models[{name!r}] has a step of {step} and the record one of {real.clock.step}.")
     gaps = real.steps()[:-1] < 0
     for _ in range(count):
         made = read_record(np.asarray(model.simulate(len(gaps), rng=rng)))
@@ -125,10 +121,10 @@ class Comparison:
     def _repr_html_(self) -> str:
         return f"<p>The record against synthetic ones</p>{self.table().round(1).to_html(border=0)}"
 
-# %% ../../nbs/wind/comparison.ipynb #26f4883b
+# %% ../../nbs/wind/comparison.ipynb #0fe8a7cc
 @dataclass(frozen=True, eq=False)
 class _Yardstick:
-    up: Any
+    up: np.ndarray
     conditions: Sequence[Condition]
     horizon: int
     memory: int
@@ -185,7 +181,37 @@ def _gather(found: Mapping[Any, Any], real: Record, rule: _Yardstick, steps: lis
         pd.DataFrame({name: part[2] for name, part in found.items()}, real.clock.axis(rule.lags)),
     )
 
-# %% ../../nbs/wind/comparison.ipynb #7b5a7e17
+# %% ../../nbs/wind/comparison.ipynb #8647366c
+def _checked(
+    real: Record, models: Any, up: Any, conditions: Any, times: Any
+) -> tuple[list[Condition], list[int]]:
+    if real.opening.sum() > 1:
+        raise DataError("data must be one sequence. Join the pieces with gaps between them.")
+    if not isinstance(models, Mapping) or not models or "record" in models:
+        raise SmnbError("models must map one or more names, other than 'record', to models.")
+    conditions = (
+        _common_conditions(Empirical(real), real.states, up) if conditions is None else list(conditions)
+    )
+    if not conditions or not all(isinstance(c, Condition) for c in conditions):
+        raise SmnbError(
+            "conditions must be a list of Condition. There is a default if a state is entered 30 times."
+        )
+    if not (
+        steps := sorted(
+            {real.clock.steps(t, "A time", 1) for t in ([times] if np.isscalar(times) else times)}
+        )
+    ):
+        raise SmnbError("times is empty. Give one or more, such as ['10min', '50min', '100min'].")
+    for name, model in models.items():
+        if not callable(getattr(model, "simulate", None)):
+            raise ModelError(f"models[{name!r}] has no simulate method. Give a fitted model.")
+        if None not in (step := getattr(model, "step", None), real.clock.step) and step != real.clock.step:
+            raise ModelError(
+                f"models[{name!r}] has a step of {step} and the record one of {real.clock.step}."
+            )
+    return conditions, steps
+
+# %% ../../nbs/wind/comparison.ipynb #5ebb5f7e
 def compare_synthetic(
     data: Any,
     models: Mapping[Any, Any],
@@ -212,31 +238,14 @@ def compare_synthetic(
         whole_number(records, "records", 1),
         np.random.default_rng(rng),
     )
-    if real.opening.sum() > 1:
-        raise DataError("data must be one sequence. Join the pieces with gaps between them.")
-    if not isinstance(models, Mapping) or not models or "record" in models:
-        raise SmnbError("models must map one or more names, other than 'record', to models.")
-    conditions = (
-        _common_conditions(Empirical(real), real.states, up) if conditions is None else list(conditions)
-    )
-    if not conditions or not all(isinstance(c, Condition) for c in conditions):
-        raise SmnbError(
-            "conditions must be a list of Condition. There is a default if a state is entered 30 times."
-        )
-    if not (
-        steps := sorted(
-            {real.clock.steps(t, "A time", 1) for t in ([times] if np.isscalar(times) else times)}
-        )
-    ):
-        raise SmnbError("times is empty. Give one or more, such as ['10min', '50min', '100min'].")
+    conditions, steps = _checked(real, models, up, conditions, times)
     within_limit(
         count * len(models) * len(conditions) * (steps[-1] + 1.0), 1e8, "values", "Use fewer records."
     )
     ranks = None if pd.api.types.is_numeric_dtype(real.states) else np.arange(len(real.states)) + 1
     table = reward_table(ranks if reward is None else reward, real.states, None, real.length.max())
-    rule = _Yardstick(
-        up, conditions, steps[-1], memory, table, min(real.clock.steps(lags, "lags"), real.length.sum() - 1)
-    )
+    lags = min(real.clock.steps(lags, "lags"), real.length.sum() - 1)
+    rule = _Yardstick(subset_mask(real.states, up), conditions, steps[-1], memory, table, lags)
     found = {"record": rule.measure([real])}
     found |= {name: rule.measure(_synthetic(name, model, real, count, rng)) for name, model in models.items()}
     return _gather(found, real, rule, steps)
