@@ -1,0 +1,139 @@
+"""The package and the README are what the notebooks say, and the notebooks are fit to commit."""
+
+import ast
+import json
+import shutil
+from collections import Counter
+from importlib.util import resolve_name
+
+import nbformat
+import pytest
+from nbformat import v4
+
+from tools.book import ROOT, notebooks, read_cells
+from tools.export import differences, generated, update
+
+LAYERS = ["core", "models", "hidden", "wind", "views"]
+
+
+def test_the_package_and_readme_are_up_to_date():
+    assert differences(ROOT, generated(ROOT)) == {}, "Run `python -m tools.export`."
+
+
+def test_stale_missing_and_orphaned_files_are_found_and_mended(tmp_path, write_notebook):
+    def chapter(name, value):
+        cells = f"#| default_exp core.{name}", f"#| export\nx = {value}"
+        write_notebook(tmp_path / f"nbs/core/{name}.ipynb", *cells)
+
+    def index(text, png):
+        figure = v4.new_code_cell(
+            "#| echo: false\nplot()", outputs=[v4.new_output("display_data", {"image/png": png})]
+        )
+        write_notebook(
+            tmp_path / "nbs/index.ipynb", f"md:{text} [a](core/kept.ipynb)", "#| hide\nsecret", figure
+        )
+
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for name in ("kept", "changed", "tampered", "gone"):
+        chapter(name, 1)
+    index("Before", "AAAA")
+    update(tmp_path, wanted := generated(tmp_path))
+    assert differences(tmp_path, wanted) == {}
+    assert wanted["README.md"].startswith(
+        b"Before [a](nbs/core/kept.ipynb)\n\n![Figure](index_files/figure-1.png)"
+    )
+
+    chapter("changed", 2)
+    chapter("new", 1)
+    index("After", "BBBB")
+    (tmp_path / "nbs/core/gone.ipynb").unlink()
+    (tmp_path / "smnb/core/tampered.py").write_bytes(wanted["smnb/core/tampered.py"] + b"x = 3\n")
+    (tmp_path / "smnb/core/by_hand.py").write_text("x = 1\n")
+    assert differences(tmp_path, wanted := generated(tmp_path)) == {
+        "README.md": "stale",
+        "index_files/figure-1.png": "stale",
+        "smnb/core/by_hand.py": "orphaned",
+        "smnb/core/changed.py": "stale",
+        "smnb/core/gone.py": "orphaned",
+        "smnb/core/new.py": "missing",
+        "smnb/core/tampered.py": "stale",
+    }
+    update(tmp_path, wanted)
+    assert differences(tmp_path, wanted) == {"smnb/core/by_hand.py": "orphaned"}
+
+
+def upward_imports(layer, source):
+    "What `source` imports from above its `layer`. The top-level package holds all layers, so it is above them."
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names if alias.name != "smnb" or alias.asname]
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "smnb":
+            names.append(f"smnb.{node.attr}")
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), f"smnb.{layer}")
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    allowed = [[name] for name in [*LAYERS[: LAYERS.index(layer) + 1], "__version__", "__file__"]]
+    return [name for name in names if name.split(".")[0] == "smnb" and name.split(".")[1:2] not in allowed]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_down_the_layers(layer):
+    found = {
+        path.name: upward_imports(layer, path.read_bytes()) for path in (ROOT / "smnb" / layer).glob("*.py")
+    }
+    assert len(found) > 1 and {name: above for name, above in found.items() if above} == {}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from ..wind.files import x",
+        "from .. import views",
+        "import smnb; smnb.analyze",
+        "def f():\n    import smnb.hidden.em",
+    ],
+)
+def test_an_upward_import_is_found(source):
+    assert len(upward_imports("models", f"from ..core import laws\nfrom .base import x\n{source}")) == 1
+
+
+def test_each_notebook_exports_the_module_of_its_own_name():
+    for name in notebooks():
+        cells = read_cells(ROOT / "nbs" / name)
+        modules = [cell.directives["default_exp"] for cell in cells if "default_exp" in cell.directives]
+        own = [name.removesuffix(".ipynb").replace("/", ".")] if name.split("/")[0] in LAYERS else []
+        assert modules in ([], ["__init__"] if name == "api.ipynb" else own), name
+
+
+def litter(path):
+    "What the notebook stores and should not."
+    notebook = json.loads(path.read_bytes())
+    outputs = [output for cell in notebook["cells"] for output in cell.get("outputs", [])]
+    found = {
+        "widget state": "widgets" in notebook["metadata"],
+        "a widget": any("jupyter.widget" in kind for output in outputs for kind in output.get("data", ())),
+        "an error": any(output["output_type"] == "error" for output in outputs),
+        "a warning": any(output.get("name") == "stderr" for output in outputs),
+        "a repeated cell id": max(Counter(cell["id"] for cell in notebook["cells"]).values()) > 1,
+        "over a megabyte": path.stat().st_size > 1e6,
+    }
+    return [kind for kind, present in found.items() if present]
+
+
+def test_notebooks_are_valid_and_store_no_litter():
+    paths = {name: ROOT / "nbs" / name for name in notebooks()}
+    assert {name: found for name, path in paths.items() if (found := litter(path))} == {}
+    for path in paths.values():
+        nbformat.validate(json.loads(path.read_bytes()))
+
+
+def test_litter_is_found(tmp_path):
+    outputs = [
+        v4.new_output("display_data", {"application/vnd.jupyter.widget-view+json": {}}),
+        v4.new_output("error", ename="E", evalue="", traceback=[]),
+        v4.new_output("stream", name="stderr", text="x" * 500_000),
+    ]
+    notebook = {"cells": [v4.new_code_cell(outputs=outputs)] * 2, "metadata": {"widgets": {}}}
+    (tmp_path / "a.ipynb").write_text(json.dumps(notebook))
+    assert len(litter(tmp_path / "a.ipynb")) == 6
