@@ -1,0 +1,154 @@
+"""The command line, as a user meets it."""
+
+import json
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import smnb
+from smnb.views.cli import _turbine, main
+
+CHEAP = ["--model", "first order", "--sectors", "1"]
+CURVE = "speed,power\n3,0\n5,154\n10,1341\n15,2000\n20,2000\n"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(smnb.__file__).parents[1]))
+    monkeypatch.chdir(tmp_path)
+    smnb.datasets.mast().loc["2017-01":"2017-03"].iloc[::6].to_csv("wind.csv", index_label="time")
+    Path("curve.csv").write_text(CURVE)
+    Path("letter.txt").write_text("Dear colleague,\nthe data will follow.\n")
+    Path("empty.csv").touch()
+
+
+BAD = {
+    "report absent.csv": "absent.csv",
+    "report empty.csv": "empty",
+    "report letter.txt": "letter.txt",
+    "report wind.csv --speed gust": "gust",
+    "report wind.csv --unit furlongs": "furlongs",
+    "report wind.csv --cut-in 30": "cut_",
+    "report wind.csv --cut-in nan": "cut_in",
+    "report wind.csv --sectors 0": "sectors",
+    "report wind.csv --model oracle": "oracle",
+    "report wind.csv --hub-height 80": "--turbine",
+    "report wind.csv --turbine absent.csv": "No such file",
+    "report wind.csv --turbine letter.txt": "--turbine letter.txt",
+    "report wind.csv --json -o wind.csv": "is an input",
+    "report wind.csv -o absent/report.html": "does not exist",
+    "sites wind.csv -o wind.csv": "is an input",
+    "sites *.csv -o curve.csv": "is an input",
+    "sites wind.csv --workers 0": "workers",
+    "sites wind.csv --plot ranking.doc": ".png",
+    "sites wind.csv --plot a.png -o a.png": "same file",
+    "sites wind.csv --cache curve.csv": "cache",
+    "sites wind.csv --turbine 2MW --cut-in 5": "not both",
+    "sites empty.csv absent.csv --workers 1 --no-cache": "No site could be analysed",
+    "course wind.csv": "wind.csv",
+}
+
+
+@pytest.mark.parametrize("command", BAD)
+def test_bad_input_exits_2_with_one_message_and_touches_nothing(command, capfd):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert main(command.split()) == 2
+    out, err = capfd.readouterr()
+    assert out == "" and err.startswith("smnb: error: ") and err.count("\n") == 1 and BAD[command] in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_scheduler_that_does_not_answer(capfd):
+    dask = pytest.importorskip("dask")
+    with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
+        closed.bind(("127.0.0.1", 0))
+        assert main(["sites", "wind.csv", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}"]) == 2
+    err = capfd.readouterr().err
+    assert "no Dask scheduler" in err and err.count("\n") == 1
+
+
+def test_json_is_alone_on_standard_output():
+    program = "import sys; from smnb.views.cli import main; sys.exit(main())"
+    command = [
+        sys.executable,
+        "-c",
+        program,
+        "report",
+        "wind.csv",
+        "--json",
+        "--turbine",
+        "curve.csv",
+        *CHEAP,
+    ]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0 and "Traceback" not in run.stderr
+    result = json.loads(run.stdout, parse_constant=pytest.fail)
+    speed = pd.read_csv("wind.csv")["speed"].dropna()
+    assert result["record"]["cut_out"] == 20
+    assert result["record"]["share_producing"] == pytest.approx(((speed > 3) & (speed <= 20)).mean())
+    assert "<html" in Path("report.html").read_text(encoding="utf-8")
+
+
+CURVES = {
+    "plain": CURVE.encode(),
+    "utf-16": CURVE.encode("utf-16"),
+    "no header": CURVE.partition("\n")[2].encode(),
+    "german": b"Wind [m/s];Leistung [kW]\n3,0;0\n5,0;154,0\n10,0;1341,0\n15,0;2000\n20,0;2000\n",
+    "watts, cp first": b"v,Cp,P (W)\n3,0,0\n5,.4,154e3\n10,.43,1341e3\n15,.2,2e6\n20,.1,2e6\n",
+    "swapped, falling": b"Power [MW],Speed [km/h]\n2,72\n2,54\n1.341,36\n0.154,18\n0,10.8\n",
+    "row of units": b"speed,power\nm/s,MW\n3,0\n5,0.154\n10,1.341\n15,2\n20,2\n",
+}
+
+
+@pytest.mark.parametrize("form", CURVES)
+def test_power_curve_files(form):
+    Path("curve.csv").write_bytes(CURVES[form])
+    turbine = _turbine("curve.csv", 80)
+    assert_allclose(
+        [turbine.speed, turbine.power], [[3, 5, 10, 15, 20], [0, 154, 1341, 2000, 2000]], rtol=1e-12
+    )
+    assert turbine.hub_height == 80
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "speed;power\n3;0\n5;154\n10;1,341\n15;2,000\n",
+        "speed,cp\n3,0\n5,0.4\n",
+        "speed,power\n3,0\n5,\n7,90\n",
+    ]
+    + ["speed,power A,power B\n3,0,0\n5,10,11\n", "speed,power\n3,0\n9,5\n5,9\n", "speed,power\n"],
+)
+def test_doubtful_power_curves_are_refused(text):
+    Path("curve.csv").write_text(text)
+    with pytest.raises(smnb.DataError):
+        _turbine("curve.csv", None)
+
+
+def test_sites_writes_a_safe_table_and_a_plot_and_can_be_run_again(capfd):
+    Path("wind.csv").rename("=1+1.csv")
+    Path("curve.csv").unlink()
+    command = ["sites", "*.csv", "-o", "table.csv", "--plot", "rank.png", "--workers", "1", *CHEAP]
+    assert main(command) == 0
+    out, err = capfd.readouterr()
+    assert "1 of 2 sites have an answer" in out and err.startswith("smnb: warning: 1 of 2 sites failed")
+    table, first = pd.read_csv("table.csv", index_col="site"), Path("table.csv").read_bytes()
+    assert list(table.index) == ["'=1+1.csv", "empty.csv"] and list(table["error"].notna()) == [False, True]
+    assert table["mean_speed"].iloc[0] == pytest.approx(pd.read_csv("=1+1.csv")["speed"].mean())
+    assert Path("rank.png").read_bytes().startswith(b"\x89PNG")
+    assert len(list(Path(".smnb_cache").glob("*/*.json"))) == 1
+    assert main(command) == 0 and Path("table.csv").read_bytes() == first
+
+
+def test_course_copies_with_and_without_solutions():
+    assert main(["course", "full"]) == 0 and main(["course", "bare", "--no-solutions"]) == 0
+    full, bare = (
+        sum(path.stat().st_size for path in Path(name).glob("*.ipynb")) for name in ("full", "bare")
+    )
+    assert full > bare > 0
+    assert main(["course", "full"]) == 2
