@@ -126,6 +126,8 @@ website:
           - views/diesel_plots.ipynb
           - views/site_plots.ipynb
           - views/explorers.ipynb
+          - views/model_figures.ipynb
+          - views/wind_figures.ipynb
           - views/report.ipynb
           - views/cli.ipynb
       - section: The papers, reproduced

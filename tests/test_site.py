@@ -28,6 +28,7 @@ def book(tmp_path_factory, write_notebook):
         "md:# First\n\n## The law\n\n$$x < 1 \\tag{1}$$\n\n| a | b |\n|---|---|\n| $|U|$ | 2 |",
         "#| default_exp core.a",
         "#| hide\nsecret",
+        "import a\nimport b\nimport c\nfrom d import (\n    e,\n)",
         v4.new_code_cell("#| export\nvisible", outputs=outputs),
         "md:<details><summary>Solution</summary>\n\nTake *two*.",
         "answer",
@@ -42,6 +43,7 @@ def book(tmp_path_factory, write_notebook):
 
 def test_a_page_shows_its_cells_and_neighbours(book):
     html = (book / "site/core/a.html").read_text(encoding="utf-8")
+    assert html.count('<details class="imports">') == 1
     assert "visible" in html and "$1 &lt;b&gt;" in html and (book / "site/core/a-1.png").exists()
     assert not re.search(r"secret|#\||default_exp", html)
     assert Page(html).formulas == [(r"x < 1 \tag{1}", True), ("|U|", False)]

@@ -65,7 +65,9 @@ def contents(root: Path = ROOT) -> list[tuple[str, str]]:
     entries = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))["website"]["sidebar"][
         "contents"
     ]
-    parts = [{"section": "", "contents": [entry]} if isinstance(entry, str) else entry for entry in entries]
+    parts: list[Any] = [
+        {"section": "", "contents": [entry]} if isinstance(entry, str) else entry for entry in entries
+    ]
     return [(part["section"], name) for part in parts for name in part["contents"]]
 
 

@@ -27,11 +27,19 @@ def _raw(html: str) -> str:
     return f"{fence}{{=html}}\n{html}\n{fence}"
 
 
+def _only_imports(source: str) -> bool:
+    "Whether a cell is a long list of imports, which would stand between a chapter's question and its answer."
+    lines = [line for line in source.splitlines() if re.match(r"[^\s)]", line)]
+    return len(lines) > 3 and all(line.startswith(("import ", "from ", "use_style()")) for line in lines)
+
+
 def _code(cell: Cell) -> str:
     code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
     exported = " exported" if {"export", "exporti", "exports"} & set(cell.directives) else ""
     block = f'<pre class="code{exported}">{code}</pre>'
-    if cell.directives.get("code-fold") == "true":
+    if _only_imports(cell.source):
+        block = f'<details class="imports"><summary>Imports</summary>{block}</details>'
+    elif cell.directives.get("code-fold") == "true":
         summary = escape(cell.directives.get("code-summary", "Code").strip("\"'"))
         block = f"<details><summary>{summary}</summary>{block}</details>"
     return _raw(block)

@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Iterator
 from html import escape
-from typing import Any
+from typing import Any, Unpack, get_args, get_origin
 
 import smnb
 
@@ -24,13 +24,29 @@ def _prose(text: str | None) -> str:
     return "".join(parts)
 
 
+def _options(parameter: inspect.Parameter) -> Any:
+    "The TypedDict in `**options: Unpack[...]`, or None."
+    return get_args(parameter.annotation)[0] if get_origin(parameter.annotation) is Unpack else None
+
+
+def _documented(function: Any) -> str:
+    "A function's docstring, and the names of the keyword options that it takes."
+    doc = inspect.getdoc(function) or ""
+    for parameter in inspect.signature(function).parameters.values():
+        if options := _options(parameter):
+            doc += "\n\nOptions are " + ", ".join(f"`{name}`" for name in options.__annotations__) + "."
+    return doc
+
+
 def _call(name: str, function: Any) -> str:
     "How to call `function`, with one argument a line if they do not fit on one."
     try:
         signature = inspect.signature(function)
     except ValueError:  # an exception class has no signature of its own
         return name
-    signature = signature.replace(parameters=[p for p in signature.parameters.values() if p.name != "self"])
+    given = [p for p in signature.parameters.values() if p.name != "self"]
+    bare = [p.replace(annotation=p.empty) if _options(p) else p for p in given]
+    signature = signature.replace(parameters=bare)
     if inspect.isclass(function):
         signature = signature.replace(return_annotation=signature.empty)
     if len(text := _MODULE_PREFIX.sub("", name + str(signature))) <= 88:
@@ -63,7 +79,7 @@ def _members(cls: type, prefix: str, level: int) -> Iterator[str]:
         if isinstance(member, property | functools.cached_property):
             yield _entry(prefix + name, "", inspect.getdoc(member), owner.__module__, level)
         elif callable(member):
-            yield _entry(prefix + name, _call(name, member), inspect.getdoc(member), owner.__module__, level)
+            yield _entry(prefix + name, _call(name, member), _documented(member), owner.__module__, level)
 
 
 def _describe(name: str, thing: Any, level: int) -> str:
@@ -71,9 +87,9 @@ def _describe(name: str, thing: Any, level: int) -> str:
         members = [(key, getattr(thing, key)) for key in thing.__all__]
         entries = [_describe(key, member, level + 1) for key, member in members if callable(member)]
         return _entry(name, "", thing.__doc__, thing.__name__, level) + "".join(entries)
-    page = _entry(name, _call(name, thing), inspect.getdoc(thing), thing.__module__, level)
     if not inspect.isclass(thing):
-        return page
+        return _entry(name, _call(name, thing), _documented(thing), thing.__module__, level)
+    page = _entry(name, _call(name, thing), inspect.getdoc(thing), thing.__module__, level)
     if issubclass(thing, Exception):
         page += _prose("Derives from " + " and ".join(f"`{base.__name__}`" for base in thing.__bases__) + ".")
     if dataclasses.is_dataclass(thing):
