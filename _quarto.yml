@@ -22,6 +22,10 @@ website:
           - manual/peers.ipynb
           - api.ipynb
           - manual/contributing.ipynb
+      - section: The course
+        contents:
+          - course/01_why_not_markov.ipynb
+          - course/06_hidden_states.ipynb
       - section: Semi-Markov chains
         contents:
           - core/labels.ipynb
@@ -119,6 +123,8 @@ website:
           - wind/diesel.ipynb
           - wind/diesel_simulation.ipynb
           - wind/diesel_planning.ipynb
+          - models/stored_chains.ipynb
+          - models/storage.ipynb
       - section: Figures and reports
         contents:
           - views/plots.ipynb

@@ -92,5 +92,5 @@ def test_the_reference_has_every_public_name_and_inherited_method():
     pages = reference_pages()
     assert set(pages) == {f"reference/{name}.html" for name in ["index", *smnb.__all__]}
     assert "mttf" not in vars(smnb.SemiMarkov)
-    assert {"fit", "mttf", "reliability"} <= Page(pages["reference/SemiMarkov.html"]).ids
+    assert {"Options", "fit", "mttf", "reliability"} <= Page(pages["reference/SemiMarkov.html"]).ids
     assert "cut_in: float | None = None" in pages["reference/analyze.html"]

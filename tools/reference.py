@@ -29,13 +29,12 @@ def _options(parameter: inspect.Parameter) -> Any:
     return get_args(parameter.annotation)[0] if get_origin(parameter.annotation) is Unpack else None
 
 
-def _documented(function: Any) -> str:
-    "A function's docstring, and the names of the keyword options that it takes."
-    doc = inspect.getdoc(function) or ""
-    for parameter in inspect.signature(function).parameters.values():
-        if options := _options(parameter):
-            doc += "\n\nOptions are " + ", ".join(f"`{name}`" for name in options.__annotations__) + "."
-    return doc
+def _option_entries(cls: type, level: int) -> Iterator[str]:
+    "An entry for each set of keyword options that the methods of `cls` share."
+    methods = [method for _, method in inspect.getmembers(cls, inspect.isfunction)]
+    found = [_options(p) for method in methods for p in inspect.signature(method).parameters.values()]
+    for options in dict.fromkeys(filter(None, found)):
+        yield _entry(options.__name__, "**options", inspect.getdoc(options), options.__module__, level)
 
 
 def _call(name: str, function: Any) -> str:
@@ -79,7 +78,7 @@ def _members(cls: type, prefix: str, level: int) -> Iterator[str]:
         if isinstance(member, property | functools.cached_property):
             yield _entry(prefix + name, "", inspect.getdoc(member), owner.__module__, level)
         elif callable(member):
-            yield _entry(prefix + name, _call(name, member), _documented(member), owner.__module__, level)
+            yield _entry(prefix + name, _call(name, member), inspect.getdoc(member), owner.__module__, level)
 
 
 def _describe(name: str, thing: Any, level: int) -> str:
@@ -87,14 +86,15 @@ def _describe(name: str, thing: Any, level: int) -> str:
         members = [(key, getattr(thing, key)) for key in thing.__all__]
         entries = [_describe(key, member, level + 1) for key, member in members if callable(member)]
         return _entry(name, "", thing.__doc__, thing.__name__, level) + "".join(entries)
-    if not inspect.isclass(thing):
-        return _entry(name, _call(name, thing), _documented(thing), thing.__module__, level)
     page = _entry(name, _call(name, thing), inspect.getdoc(thing), thing.__module__, level)
+    if not inspect.isclass(thing):
+        return page
     if issubclass(thing, Exception):
         page += _prose("Derives from " + " and ".join(f"`{base.__name__}`" for base in thing.__bases__) + ".")
     if dataclasses.is_dataclass(thing):
         fields = [f"`{field.name}`" for field in dataclasses.fields(thing) if not field.name.startswith("_")]
         page += _prose(f"Attributes are {', '.join(fields)}.") if fields else ""
+    page += "".join(_option_entries(thing, level + 1))
     return page + "".join(_members(thing, f"{name}." if level > 1 else "", level + 1))
 
 
