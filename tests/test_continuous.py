@@ -263,7 +263,7 @@ def test_blocks_see_dependence_that_single_sojourns_miss():
     assert_allclose(blocks, runs.std() / np.sqrt(150), rtol=0.4)
 
 
-@pytest.mark.parametrize("laws", [None, "gamma", {0: ["weibull", "lognormal"], 1: "aic", 2: "exponential"}])
+@pytest.mark.parametrize("laws", [None, "aic", {0: ["weibull", "lognormal"], 1: "gamma", 2: "exponential"}])
 def test_a_model_can_be_rebuilt_from_its_attributes(laws):
     fit = SemiMarkovProcess.fit([MODEL.simulate(200, rng=k) for k in range(3)], law=laws, time_unit="days")
     again = SemiMarkovProcess.fit(fit.observations, **fit.fit_options)
@@ -272,6 +272,22 @@ def test_a_model_can_be_rebuilt_from_its_attributes(laws):
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).mttf(UP), fit.mttf(UP))
     assert_allclose(plain.mttf(UP)["estimate"], fit.mttf(UP)["estimate"])
     assert fit.observations["next"].isna().sum() == 3 and plain.observations is None
+
+
+def test_each_criterion_picks_the_family_that_it_rates_best():
+    pair, differ = ["exponential", "weibull"], 0
+    for shape in (1.0, 1.05, 1.1, 1.15, 1.2, 1.5):
+        times = stats.weibull_min(shape).ppf((np.arange(200) + 0.5) / 200)
+        log = pd.DataFrame({"state": "up", "duration": times, "next": "down"})
+        with pytest.warns(UserWarning, match="never leaves"):
+            each = pd.DataFrame([SemiMarkovProcess.fit(log, law=law).criteria() for law in pair])
+            aic = SemiMarkovProcess.fit(log, law=pair, criterion="aic").criteria()
+            bic = SemiMarkovProcess.fit(log, law=pair).criteria()
+            free = SemiMarkovProcess.fit(log, law="bic").criteria()
+        assert_allclose([aic["aic"], bic["bic"]], each[["aic", "bic"]].min())
+        assert free["bic"] <= bic["bic"] + 1e-9
+        differ += aic["parameters"] != bic["parameters"]
+    assert differ
 
 
 def test_labels_may_be_anything_in_any_order():

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['SemiMarkovProcess']
 
-# %% ../../nbs/models/continuous.ipynb #d510ee97
+# %% ../../nbs/models/continuous.ipynb #bb2cb775
 import html
 from copy import deepcopy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -91,7 +91,7 @@ class _Definition:
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.summary().to_html(max_rows=20, float_format='{:.4g}'.format)}"
 
-# %% ../../nbs/models/continuous.ipynb #145e049d
+# %% ../../nbs/models/continuous.ipynb #f52fbbeb
 class _Findings(_Definition):
     "What a process was fitted to, and how well."
 
@@ -105,6 +105,18 @@ class _Findings(_Definition):
         "The keywords that `fit` was called with, or None for a specified model."
         shared = {"states": self.states.tolist(), "time_unit": self.time_unit}
         return None if self._fit_options is None else deepcopy(self._fit_options) | shared
+
+    @classmethod
+    def _from_fit(cls, fit: Any, index: pd.Index, table: pd.DataFrame, unit: Any, options: Any) -> Self:
+        matrix, found = (
+            fit.laws() if isinstance(fit, ParametricFit) else atomic_laws(fit.kernel(np.ones(len(table))))
+        )
+        model = cls(matrix, {(index[i], index[j]): f for (i, j), f in found.items()}, index, unit)
+        model._model, model._fit_options = (
+            replace(model._model, fit=fit, observations=table),
+            deepcopy(options),
+        )
+        return model
 
     def _parametric(self) -> ParametricFit:
         if not isinstance(self._model.fit, ParametricFit):
@@ -224,7 +236,7 @@ class _Curves(_Means):
         Each row is a sojourn: `start`, `state`, `duration` and `next`, which is None for the last."""
         return path_table(self._model, duration, start, rng)
 
-# %% ../../nbs/models/continuous.ipynb #81724c8f
+# %% ../../nbs/models/continuous.ipynb #ec4ef4f8
 class SemiMarkovProcess(_Curves):
     """A semi-Markov process in continuous time.
 
@@ -252,20 +264,18 @@ class SemiMarkovProcess(_Curves):
         *,
         law: Any = None,
         depends_on: str = "both",
+        criterion: str = "bic",
         time_unit: str | None = None,
-    ) -> "SemiMarkovProcess":
+    ) -> Self:
         """Estimate a process from observed sojourns. Censored ones count as having lasted at least so long.
 
         `data` is an event log from `read_events`; a DataFrame of `state` and `duration`, with perhaps `next`
         and `unit`; a list of such records; or a list of (state, duration) pairs. Dated data gives hours.
         `law=None` is the empirical kernel. Otherwise `law` is "exponential", "weibull", "gamma", "lognormal"
-        or "loglogistic", a list of them or "aic" to choose by AIC, or a dict of those by pair or state.
+        or "loglogistic", a list of them to choose from by `criterion`, a dict of those by pair or state, or
+        "aic" or "bic" to choose among all five.
         `depends_on="source"` fits one law for each state instead of one for each pair."""
         table, unit = observed_sojourns(data, time_unit)
         sojourns, index = numbered_sojourns(table, states)
-        fit, ones = fitted(sojourns, index, law, depends_on), np.ones(len(table))
-        matrix, found = fit.laws() if isinstance(fit, ParametricFit) else atomic_laws(fit.kernel(ones))
-        model = cls(matrix, {(index[i], index[j]): f for (i, j), f in found.items()}, index, unit)
-        model._model = replace(model._model, fit=fit, observations=table)
-        model._fit_options = deepcopy({"law": law, "depends_on": depends_on})
-        return model
+        options = {"law": law, "depends_on": depends_on, "criterion": criterion}
+        return cls._from_fit(fitted(sojourns, index, law, depends_on, criterion), index, table, unit, options)

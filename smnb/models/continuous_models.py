@@ -103,7 +103,7 @@ def numbered_sojourns(table: pd.DataFrame, states: Any = None) -> tuple[TimedSoj
     )
     return TimedSojourns(len(states), source, target, table["duration"].to_numpy(float)), states
 
-# %% ../../nbs/models/continuous_models.ipynb #08a736b2
+# %% ../../nbs/models/continuous_models.ipynb #fea2381c
 def _candidates(
     sojourns: TimedSojourns, states: pd.Index, laws: Any, depends_on: str
 ) -> dict[Any, list[str]]:
@@ -121,8 +121,8 @@ def _candidates(
             raise SmnbError(f"law names no family for ({listing(states[[i, j]])}), which the record has.")
         names = list(names) if isinstance(names, list | tuple) and names else [names]
         for name in names:
-            one_of(name, "law", ["aic", *FAMILIES])
-        candidates[i if depends_on == "source" else (i, j)] = list(FAMILIES) if "aic" in names else names
+            one_of(name, "law", list(FAMILIES))
+        candidates[i if depends_on == "source" else (i, j)] = names
     return candidates
 
 # %% ../../nbs/models/continuous_models.ipynb #e66e7546
@@ -154,12 +154,15 @@ def _warn_boundary(fit: ParametricFit, states: pd.Index, candidates: dict[Any, l
             BoundaryWarning,
         )
 
-# %% ../../nbs/models/continuous_models.ipynb #7e66b660
+# %% ../../nbs/models/continuous_models.ipynb #26049d23
 def fitted(
-    sojourns: TimedSojourns, states: pd.Index, laws: Any, depends_on: str
+    sojourns: TimedSojourns, states: pd.Index, laws: Any, depends_on: str, criterion: str = "bic"
 ) -> EmpiricalFit | ParametricFit:
     "The empirical fit if `laws` is None, or else the parametric one, with warnings about thin data."
     one_of(depends_on, "depends_on", ["both", "source"])
+    if isinstance(laws, str) and laws in ("aic", "bic"):
+        laws, criterion = list(FAMILIES), laws
+    price = 2 if one_of(criterion, "criterion", ["aic", "bic"]) == "aic" else np.log(len(sojourns.time))
     if laws is None:
         if depends_on != "both":
             raise SmnbError("depends_on goes with a parametric fit. Name a family, as in law='weibull'.")
@@ -167,7 +170,7 @@ def fitted(
         _warn_thin(sojourns, states, empirical.guessed)
         return empirical
     candidates = _candidates(sojourns, states, laws, depends_on)
-    parametric = ParametricFit(sojourns, candidates)
+    parametric = ParametricFit(sojourns, candidates, price)
     _warn_thin(sojourns, states, np.zeros(len(states)))
     _warn_boundary(parametric, states, candidates)
     return parametric

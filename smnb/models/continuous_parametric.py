@@ -153,8 +153,10 @@ def _maximised(fit: StateFit, data: _Data) -> StateFit:
     best = minimize(cost, np.clip(fit.x, *box.T), jac=True, method="L-BFGS-B", bounds=box, options=options)
     return replace(fit, x=best.x, loglik=_loglik(best.x, fit, data)[0])
 
-# %% ../../nbs/models/continuous_parametric.ipynb #1011d07b
-def _chosen(ends: np.ndarray, slot: np.ndarray, candidates: list[list[str]], data: _Data) -> StateFit:
+# %% ../../nbs/models/continuous_parametric.ipynb #88a01df1
+def _chosen(
+    ends: np.ndarray, slot: np.ndarray, candidates: list[list[str]], data: _Data, price: float
+) -> StateFit:
     pooled = [
         np.concatenate([data.log_x[k] for k in np.flatnonzero(slot == s)]) for s in range(len(candidates))
     ]
@@ -170,7 +172,7 @@ def _chosen(ends: np.ndarray, slot: np.ndarray, candidates: list[list[str]], dat
     best = fitted(tuple(names[0] for names in candidates))
     for s, names in enumerate(candidates):
         rivals = [fitted((*best.families[:s], name, *best.families[s + 1 :])) for name in names[1:]]
-        best = min([best, *rivals], key=lambda fit: len(fit.x) - fit.loglik)
+        best = min([best, *rivals], key=lambda fit: price * len(fit.x) - 2 * fit.loglik)
     return best
 
 # %% ../../nbs/models/continuous_parametric.ipynb #d0928634
@@ -198,19 +200,30 @@ def _kernel_scores(fit: StateFit, target: np.ndarray, time: np.ndarray) -> np.nd
     scores[fit.spans[-1]] = ((target == fit.ends[:, None]) - np.exp(fit.log_p(fit.x))[:, None])[1:]
     return scores
 
-# %% ../../nbs/models/continuous_parametric.ipynb #c21d9054
+# %% ../../nbs/models/continuous_parametric.ipynb #90074533
 class ParametricFit:
     """The maximum of (1) for observed `sojourns`.
 
-    `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law."""
+    `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law.
+    Each parameter costs `price`. A state in `found` takes its laws and parameters from there, with no search."""
 
-    def __init__(self, sojourns: TimedSojourns, candidates: dict[Any, list[str]]) -> None:
+    def __init__(
+        self,
+        sojourns: TimedSojourns,
+        candidates: dict[Any, list[str]],
+        price: float = 2.0,
+        found: dict[int, StateFit] | None = None,
+    ) -> None:
         self.sojourns, self.fits, self.covariances, self.at_edge = sojourns, {}, {}, {}
         for i in np.unique(sojourns.source[sojourns.target >= 0]).tolist():
             ends = np.unique(sojourns.target[(sojourns.source == i) & (sojourns.target >= 0)])
-            names = [candidates[i]] if i in candidates else [candidates[i, j] for j in ends]
             data = self._data(i, ends, np.ones(len(sojourns.time)))
-            fit = self.fits[i] = _chosen(ends, np.arange(len(ends)) % len(names), names, data)
+            if found is not None and i in found:
+                fit = replace(found[i], loglik=_loglik(found[i].x, found[i], data)[0])
+            else:
+                names = [candidates[i]] if i in candidates else [candidates[i, j] for j in ends]
+                fit = _chosen(ends, np.arange(len(ends)) % len(names), names, data, price)
+            self.fits[i] = fit
             self.covariances[i], self.at_edge[i] = _covariance(fit, data), _at_edge(fit, data)
 
     def _data(self, state: int, ends: np.ndarray, weights: np.ndarray) -> _Data:
