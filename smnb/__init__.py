@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['analyze', 'Analysis', 'write_report', 'read_wind', 'datasets', 'WindStates', 'Turbine', 'Windows', 'synthetic_wind',
            'SemiMarkov', 'Markov', 'SecondOrder', 'Indexed', 'MemoryChain', 'Memory', 'laws', 'examples',
-           'coupled_chain', 'SemiMarkovProcess', 'Atoms', 'read_events', 'EventLog', 'HiddenMarkov', 'HiddenRenewal',
-           'HiddenSemiMarkov', 'WindDiesel', 'smallest_reserve', 'reserve_table', 'fleet_table', 'plant_from_record',
-           'geometric_test', 'Empirical', 'observed_wait', 'compare_synthetic', 'bootstrap_se', 'plots', 'use_style',
-           'SmnbError', 'ModelError', 'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning', 'ThinDataWarning',
-           'DataWarning', 'ModelWarning', 'BoundaryWarning']
+           'coupled_chain', 'History', 'index_process', 'choose_memory', 'Condition', 'SemiMarkovProcess', 'Atoms',
+           'read_events', 'EventLog', 'HiddenMarkov', 'HiddenRenewal', 'HiddenSemiMarkov', 'WindDiesel',
+           'smallest_reserve', 'reserve_table', 'fleet_table', 'plant_from_record', 'geometric_test', 'Empirical',
+           'observed_wait', 'compare_synthetic', 'bootstrap_se', 'plots', 'use_style', 'SmnbError', 'ModelError',
+           'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning', 'ThinDataWarning', 'DataWarning', 'ModelWarning',
+           'BoundaryWarning']
 
-# %% ../nbs/api.ipynb #3c168bf0
+# %% ../nbs/api.ipynb #0d6aa26f
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +40,9 @@ from .models.coupled import coupled_chain
 from .models.empirical import Empirical
 from .models.event_logs import EventLog
 from .models.geometric import geometric_test
+from .models.index_process import choose_memory, index_process
 from .models.indexed import Indexed
+from .models.lifted import History
 from .models.markov import Markov
 from .models.memory import MemoryChain
 from .models.second_order import SecondOrder
@@ -47,7 +50,7 @@ from .models.semi_markov import SemiMarkov
 from .models.summaries import Memory
 from .wind import datasets
 from .wind.analysis import Analysis, analyze
-from .wind.comparison import compare_synthetic
+from .wind.comparison import Condition, compare_synthetic
 from .wind.diesel import WindDiesel
 from .wind.diesel_planning import fleet_table, plant_from_record, reserve_table, smallest_reserve
 from .wind.energy import synthetic_wind
@@ -63,12 +66,13 @@ if TYPE_CHECKING:
     from smnb.views.report import write_report
     from smnb.views.style import use_style
 
-# %% ../nbs/api.ipynb #9219a565
+# %% ../nbs/api.ipynb #b70f78c1
 # fmt: off
 _all_ = [
     "analyze", "Analysis", "write_report", "read_wind", "datasets",
     "WindStates", "Turbine", "Windows", "synthetic_wind",
     "SemiMarkov", "Markov", "SecondOrder", "Indexed", "MemoryChain", "Memory", "laws", "examples", "coupled_chain",
+    "History", "index_process", "choose_memory", "Condition",
     "SemiMarkovProcess", "Atoms", "read_events", "EventLog",
     "HiddenMarkov", "HiddenRenewal", "HiddenSemiMarkov",
     "WindDiesel", "smallest_reserve", "reserve_table", "fleet_table", "plant_from_record",

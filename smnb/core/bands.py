@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['tail_sums', 'worth', 'arrivals', 'curve', 'hazard']
 
-# %% ../../nbs/core/bands.ipynb #58a3155b
+# %% ../../nbs/core/bands.ipynb #3f5ad268
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,18 +71,22 @@ def arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Any, hor
     _look_ahead(psi[:-1], bounds, reach, (reach * kernel.size + target).astype(np.uint64), q)
     return psi[:-1]
 
-# %% ../../nbs/core/bands.ipynb #bf19675c
+# %% ../../nbs/core/bands.ipynb #681c6dff
 @compiled(fastmath=True)
-def _convolve_directly(psi: np.ndarray, table: np.ndarray, i: np.ndarray, j: np.ndarray) -> np.ndarray:
+def _convolve_directly(
+    psi: np.ndarray, table: np.ndarray, i: np.ndarray, j: np.ndarray, lags: np.ndarray
+) -> np.ndarray:
     steps = psi.shape[1]
-    result, flipped = np.empty((len(i), steps)), np.empty(steps)
+    result, flipped = np.empty((len(i), len(lags))), np.empty(steps)
     for pair in range(len(i)):
-        flipped[:] = table[j[pair], ::-1]
-        for t in range(steps):
+        row = table[j[pair]]
+        for u in range(steps):
+            flipped[u] = row[steps - 1 - u]
+        for column, t in enumerate(lags):
             left, right, total = psi[i[pair], : t + 1], flipped[steps - 1 - t :], 0.0
             for u in range(t + 1):
                 total += left[u] * right[u]
-            result[pair, t] = total
+            result[pair, column] = total
     return result
 
 
@@ -92,7 +97,7 @@ def _convolve(
     from scipy import fft
 
     if psi.shape[1] <= 400:
-        return _convolve_directly(psi, table, i, j)
+        return _convolve_directly(psi, table, i, j, np.arange(psi.shape[1]))
     steps = int(np.flatnonzero(curve > 1e-280).max(initial=0)) + 1
     fall = np.log(max(curve.max(), 1e-280) / max(curve[max(steps - 50, 0) : steps].max(), 1e-280))
     tilt, length = np.exp(fall * np.arange(steps) / steps), fft.next_fast_len(2 * steps, real=True)
@@ -141,9 +146,37 @@ def _gradient(
             g = _shifted(shape, stay[i, 0], pair[rows] - own.start, kernel.duration[rows], begin, end)
             yield rows, slice(begin, end), g
 
-# %% ../../nbs/core/bands.ipynb #bd1cdfd8
-def curve(kernel: Kernel, question: Question, start: Start, horizon: int) -> Linear:
-    "The answer to `question` at steps 0..horizon, from a start with one column."
+# %% ../../nbs/core/bands.ipynb #396fbdbb
+def _stepwise_gradient(
+    kernel: Kernel, question: Question, table: Any, psi: Any, times: np.ndarray
+) -> Iterator[Tile]:
+    "Tiles of (4) at `times` only, for a kernel whose durations are all 1."
+    stay, before = (
+        (question.stay * tail_sums(psi)[times]).T,
+        (question.leave * psi[times - 1]).T * (times > 0),
+    )
+    psi, table = np.ascontiguousarray(psi.T), np.ascontiguousarray(table.T)
+    for rows in kernel.chunks(2**17 // len(times)):
+        i, j = kernel.source[rows], kernel.target[rows]
+        g = _convolve_directly(psi, table, i, j, times - 1) + stay[i] + before[i] * question.enter[j, None]
+        yield rows, slice(0, len(times)), g
+
+
+def at_times(linear: Linear, times: np.ndarray | None) -> Linear:
+    "A curve at the increasing steps `times` only. None keeps them all."
+    if times is None:
+        return linear
+
+    def tiles() -> Iterator[Tile]:
+        for rows, t, g in linear.tiles():
+            wanted = slice(*np.searchsorted(times, [t.start, t.stop]))
+            yield rows, wanted, g[:, times[wanted] - t.start]
+
+    return Linear(linear.value[times], tiles, np.broadcast_to(linear.extra, linear.value.shape)[times])
+
+# %% ../../nbs/core/bands.ipynb #62f3975b
+def curve(kernel: Kernel, question: Question, start: Start, horizon: int, only: Any = None) -> Linear:
+    "The answer to `question` at steps 0..horizon, or at the increasing steps `only`, from a start with one column."
     table, q, times = renewal(kernel, question, horizon), kernel.probability, np.arange(horizon + 1)
     weights, total = start.law(kernel)
     elapsed = 0 if start.elapsed == "any" and kernel.duration.max() == 1 else start.elapsed
@@ -171,7 +204,20 @@ def curve(kernel: Kernel, question: Question, start: Start, horizon: int) -> Lin
                 g += w[kernel.source[rows], None] * gain
             yield rows, t, g if plain else g + feedback(rows, t)
 
-    return Linear(value, tiles, start.extra(weights, by_weight))
+    def few_tiles() -> Iterator[Tile]:
+        psi, feedback = (
+            arrivals(kernel, question.alive, w, 0, horizon),
+            start.feedback(kernel, by_weight[:, only]),
+        )
+        for rows, t, g in _stepwise_gradient(kernel, question, table, psi, only):
+            yield rows, t, g + feedback(rows, t)
+
+    found = at_times(Linear(value, tiles, start.extra(weights, by_weight)), only)
+    return (
+        replace(found, tiles=few_tiles)
+        if only is not None and elapsed == 0 and kernel.duration.max() == 1
+        else found
+    )
 
 # %% ../../nbs/core/bands.ipynb #725bd97a
 def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logarithmic: bool) -> Linear:

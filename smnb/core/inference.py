@@ -35,10 +35,10 @@ class Linear:
     tiles: Callable[[], Iterable[Tile]]
     extra: Any = 0.0
 
-# %% ../../nbs/core/inference.ipynb #09224b2e
+# %% ../../nbs/core/inference.ipynb #0df996a4
 @compiled(fastmath=True)
 def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
-    "Overwrite `g` with (4) for a finished sojourn, and `lost`, if it has rows, for a censored one. Return (3)."
+    "Overwrite `g` with (4) for a finished sojourn, and any `lost` for a censored one. Return (3)."
     q, share, n_took, n_lost = table
     rows, columns = g.shape
     hazard, run, squares, later = np.ones(rows), np.zeros(columns), np.zeros(columns), 0.0
@@ -87,7 +87,7 @@ def block_variance(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     effective = 3 * squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1)
     return count / (count - 1) * (sums**2).sum(axis=0), np.clip(effective, 2, count - 1)
 
-# %% ../../nbs/core/inference.ipynb #eb56ce55
+# %% ../../nbs/core/inference.ipynb #7620f9b2
 class Evidence(Protocol):
     "What a kernel was estimated from."
 
@@ -98,13 +98,13 @@ class Evidence(Protocol):
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
         "The asymptotic variance of each value."
 
-    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> np.ndarray:
-        "The influences on each value (columns), added within each of `time_blocks(sojourns, length)`."
+    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
+        "The influences on each value (columns) added within each of `time_blocks`, and the asymptotic variance."
 
     def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
         "The kernel when each sojourn counts `weights` times."
 
-# %% ../../nbs/core/inference.ipynb #e8920da6
+# %% ../../nbs/core/inference.ipynb #115910d0
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     variance, nothing = np.zeros(len(linear.value)), np.empty((0, 0))
     for rows, columns, g in linear.tiles():
@@ -126,8 +126,8 @@ class Counts:
         "The sum of squared influences, (3)."
         return _squares(kernel, linear, self._table)
 
-    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> np.ndarray:
-        "The influences added within blocks, as in (5)."
+    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
+        "The influences added within blocks, as in (5), and the variance (3)."
         if length not in self._by_block:
             t, block = self.tally, time_blocks(self.sojourns, length)
             shape = (block[-1] + 1, len(kernel.source))
@@ -135,13 +135,15 @@ class Counts:
             self._by_block = {length: [sparse.csc_array(count, shape) for count in counts]}
         took, lost = self._by_block[length]
         within_limit(took.shape[0] * len(linear.value), 1e8, "block sums", "Use a longer block.")
-        sums = np.zeros((took.shape[0], len(linear.value)))
+        sums, variance = np.zeros((took.shape[0], len(linear.value))), np.zeros(len(linear.value))
         for rows, columns, g in linear.tiles():
             censored, g = lost[:, rows], np.ascontiguousarray(g)
             passed = np.empty(g.shape if censored.nnz else (0, 0))
-            _influences(g, kernel.source[rows], np.ascontiguousarray(self._table[:, rows]), passed)
+            variance[columns] += _influences(
+                g, kernel.source[rows], np.ascontiguousarray(self._table[:, rows]), passed
+            )
             sums[:, columns] += took[:, rows] @ g + (censored @ passed if censored.nnz else 0)
-        return sums
+        return sums, variance
 
 # %% ../../nbs/core/inference.ipynb #82dbf667
 def planned_variance(kernel: Kernel, linear: Linear, record_length: float) -> np.ndarray:

@@ -70,14 +70,9 @@ def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     place[values] = np.arange(len(values))
     return values, place[keys]
 
-# %% ../../nbs/core/kernel.ipynb #f4000e15
+# %% ../../nbs/core/kernel.ipynb #19eeaef5
 @dataclass(frozen=True, eq=False)
-class Kernel(Entries):
-    """Entries with their probabilities, which sum to 1 for each source.
-
-    `names` labels each context in messages. `finite` is the highest finite moment of each one's sojourn.
-    """
-
+class _Weighted(Entries):
     probability: np.ndarray
     names: Any = None
     finite: Any = np.inf
@@ -96,6 +91,25 @@ class Kernel(Entries):
     def long_run(self) -> tuple[np.ndarray, Passage]:
         "The stationary law of the embedded chain, and the passage to its reference context."
         return regeneration(self.embedded, self.names)
+
+    def passage(self, inside: np.ndarray) -> Passage:
+        "The stay of the embedded chain in a set of contexts. The last one asked for is kept."
+        key, found = vars(self).get("_passage", (None, None))
+        if key != inside.tobytes():
+            found = Passage(self.embedded, inside)
+            vars(self)["_passage"] = inside.tobytes(), found
+        return found
+
+    def __getstate__(self) -> dict[str, Any]:  # factorisations cannot be pickled, and are quickly made again
+        return {name: value for name, value in vars(self).items() if name not in ("_passage", "long_run")}
+
+# %% ../../nbs/core/kernel.ipynb #4343e0ee
+@dataclass(frozen=True, eq=False)
+class Kernel(_Weighted):
+    """Entries with their probabilities, which sum to 1 for each source.
+
+    `names` labels each context in messages. `finite` is the highest finite moment of each one's sojourn.
+    """
 
     def by_duration(self, values: np.ndarray, horizon: int) -> np.ndarray:
         "The sum of one value per entry, by duration (rows 0..horizon, then all longer ones) and source."

@@ -101,7 +101,7 @@ def _bootstrap(
     count = int(unit[-1]) + 1
     return bootstrap_se(statistic, count, **chosen) ** 2 * count / max(count - 1, 1), max(count - 1, 1)
 
-# %% ../../nbs/core/measure.ipynb #b785bb13
+# %% ../../nbs/core/measure.ipynb #f67c58cd
 def measure(
     chains: Sequence[Any], exact_to: int, clock: Clock, default: str, options: Options, shares: Any = None
 ) -> Measure:
@@ -110,7 +110,7 @@ def measure(
     interval = _interval(options, default, fitted=chains[0][1] is not None)
     block, planned = options.get("block"), options.get("record_length")
     length = None if block is None or block == "auto" else clock.steps(block, "block", 1)
-    values, spreads, extras = [], [], []
+    values, spreads, extras, sums = [], [], [], []
     for kernel, evidence, ask in chains:
         linear = ask(kernel)
         values.append(linear.value)
@@ -124,14 +124,17 @@ def measure(
         elif interval == "asymptotic":
             spreads.append(np.sqrt(evidence.variance(kernel, linear)))
         elif interval == "block":
-            spreads.append(evidence.block_sums(kernel, linear, length))
+            by_block, plain = evidence.block_sums(kernel, linear, length)
+            sums.append(by_block)
+            spreads.append(np.sqrt(plain))
     value = mean(values)
     variance: Any = np.nan
     df: Any = np.inf
     if interval == "bootstrap":
         variance, df = _bootstrap(chains, mean, exact_to, length, options)
     elif interval == "block":
-        variance, df = block_variance(mean(spreads))
+        variance, df = block_variance(mean(sums))
+        variance = np.maximum(variance, mean(spreads) ** 2 / 2)
     elif interval == "asymptotic":
         variance = mean(spreads) ** 2
     se = np.sqrt(variance + mean(extras) ** 2)

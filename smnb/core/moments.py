@@ -17,15 +17,19 @@ from .inference import Linear, Tile
 from .kernel import Kernel
 from .starts import Start, binomial, remaining
 
-# %% ../../nbs/core/moments.ipynb #83c59929
+# %% ../../nbs/core/moments.ipynb #9cca3847
 class _Moments:
-    "The binomial moments, up to `order`, of the time to the first jump that is not marked `goes_on`."
+    "The binomial moments, up to `order`, of the time to leave `inside` or make a jump not marked `within`."
 
-    def __init__(self, kernel: Kernel, inside: np.ndarray, goes_on: np.ndarray, order: int) -> None:
-        q = kernel.probability
+    def __init__(self, kernel: Kernel, inside: np.ndarray, within: np.ndarray | bool, order: int) -> None:
+        q, goes_on = kernel.probability, inside[kernel.source] & inside[kernel.target] & within
         self.kernel, self.inside, self.goes_on = kernel, inside, goes_on
         self.onward = kernel.matrix(q * goes_on)
-        self.passage = Passage(self.onward, inside, leak=kernel.total(q * ~goes_on))
+        self.passage = (
+            kernel.passage(inside)
+            if within is True
+            else Passage(self.onward, inside, kernel.total(q * ~goes_on))
+        )
         self.choose = [binomial(kernel.duration, r) for r in range(order + 1)]
         self.moments = np.zeros((order + 1, kernel.size))
         for k in range(1, order + 1):
@@ -51,7 +55,7 @@ def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> n
     )
     return ((leads_there > 0) | (inside & (finite < order + (elapsed == "any")))) @ w > 0
 
-# %% ../../nbs/core/moments.ipynb #6f5cea8d
+# %% ../../nbs/core/moments.ipynb #2c0312fd
 Combine = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -69,7 +73,7 @@ def passage_time(
     A jump that is not marked `within` also ends the wait.
     """
     q, source, orders = kernel.probability, kernel.source, range(1, order + 1)
-    solved = _Moments(kernel, inside, inside[source] & inside[kernel.target] & within, order)
+    solved = _Moments(kernel, inside, within, order)
     w, total = start.law(kernel)
     first = [remaining(kernel.duration, start.elapsed, r) for r in range(order + 1)]
     worth = [solved.worth(k, first) for k in orders]

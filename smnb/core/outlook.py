@@ -5,12 +5,11 @@
 # %% auto #0
 __all__ = ['outlook']
 
-# %% ../../nbs/core/outlook.ipynb #65f329a0
+# %% ../../nbs/core/outlook.ipynb #9ac37031
 from collections.abc import Sequence
 
 import numpy as np
 
-from .chains import Passage
 from .compiled import compiled
 from .curves import renewal, staying_in
 from .kernel import Kernel, distinct
@@ -37,13 +36,13 @@ def _average(
         result[n] /= mass
     return result
 
-# %% ../../nbs/core/outlook.ipynb #6a78114a
+# %% ../../nbs/core/outlook.ipynb #18d85e93
 def outlook(
     kernel: Kernel, inside: np.ndarray, contexts: np.ndarray, elapsed: np.ndarray, horizons: Sequence[int]
 ) -> np.ndarray:
     "A row for each context and backward time: (1) at each horizon, then the mean. It is 0 outside and NaN for -1."
     table = renewal(kernel, staying_in(inside), max(horizons, default=0))
-    passage = Passage(kernel.embedded, inside)
+    passage = kernel.passage(inside)
     eta = np.where(inside & ~passage.certain, np.inf, passage.solve(kernel.mean_sojourn))
     keys, case = distinct(np.where(contexts < 0, 0, elapsed * kernel.size + contexts + 1))
     cases = np.column_stack(divmod(np.maximum(keys - 1, 0), kernel.size)[::-1])

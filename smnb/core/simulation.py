@@ -32,24 +32,25 @@ def alias_tables(probability: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarra
                 short.append(tall.pop())
     return threshold, alias
 
-# %% ../../nbs/core/simulation.ipynb #a8b3eede
+# %% ../../nbs/core/simulation.ipynb #89f33236
 @compiled
-def _walk(tables: Any, uniform: np.ndarray, entry: int, now: int, path: np.ndarray) -> tuple[int, int]:
-    first, count, threshold, alias, duration, shown = tables
+def _walk(tables: Any, uniform: np.ndarray, outcome: Any, now: int, path: np.ndarray) -> tuple[int, int]:
+    first, count, duration, shown, threshold = tables
+    bits, fraction = np.uint64(40), np.uint64(2**40 - 1)
     for u in uniform:
-        end = min(now + duration[entry], len(path))
-        path[now] = shown[entry]
+        end = min(now + duration[outcome], len(path))
+        path[now] = shown[outcome]
         for k in range(now + 1, end):
-            path[k] = shown[entry]
+            path[k] = shown[outcome]
         now = end
         if now == len(path):
             break
-        x = u * count[entry]
-        slot = first[entry] + np.uint64(x)
-        entry = alias[np.uint64(2) * slot + np.uint64(x - np.floor(x) >= threshold[slot])]
-    return entry, now
+        x = np.uint64(np.int64(u * 2.0**40)) * count[outcome]
+        slot = first[outcome] + (x >> bits)
+        outcome = slot + slot + np.uint64((x & fraction) >= threshold[slot])
+    return outcome, now
 
-# %% ../../nbs/core/simulation.ipynb #b0025ac4
+# %% ../../nbs/core/simulation.ipynb #f6dc36e6
 def simulate(
     kernel: Kernel, law: np.ndarray, steps: int, rng: Any, shown: Any = None, elapsed: int = 0
 ) -> np.ndarray:
@@ -65,17 +66,13 @@ def simulate(
     path, now = np.empty(steps, dtype=shown.dtype), int(min(k.duration[entry] - elapsed - 1, steps))
     path[:now] = shown[entry]
     threshold, alias = alias_tables(k.probability, k.bounds)
-    outcomes = np.column_stack([np.arange(len(alias)), alias]).ravel().astype(np.uint64)
-    first, count = k.bounds[k.target].astype(np.uint64), np.diff(k.bounds)[k.target].astype(float)
-    duration = np.minimum(k.duration, steps).astype(np.int64)
-    tables = (first, count, threshold, outcomes, duration, shown)
-    if now < steps:  # the last step of the first sojourn, and the draw that follows it
-        entry, _ = _walk(
-            (*tables[:4], np.ones_like(duration), shown), rng.random(1), np.uint64(entry), now, path
-        )
-        now += 1
+    e = np.append(np.column_stack([np.arange(len(alias)), alias]), entry)  # the entry of each outcome
+    first, count = (x.astype(np.uint64)[k.target[e]] for x in (k.bounds, np.diff(k.bounds)))
+    duration, outcome = np.minimum(k.duration[e], steps).astype(np.int64), len(e) - 1
+    duration[outcome] = 1  # the extra outcome is the last step of the first sojourn
+    tables = (first, count, duration, shown[e], (threshold * 2.0**40).astype(np.uint64))
     while now < steps:
-        entry, now = _walk(tables, rng.random(min(steps - now, 16384)), np.uint64(entry), now, path)
+        outcome, now = _walk(tables, rng.random(min(steps - now, 16384)), np.uint64(outcome), now, path)
     return path
 
 # %% ../../nbs/core/simulation.ipynb #9a942627

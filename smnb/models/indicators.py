@@ -5,16 +5,15 @@
 # %% auto #0
 __all__ = ['backward_times', 'single_sequence', 'Model']
 
-# %% ../../nbs/models/indicators.ipynb #8720a6a5
+# %% ../../nbs/models/indicators.ipynb #9c929f11
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..core.bands import curve, hazard
+from ..core.bands import at_times, curve, hazard
 from ..core.curves import Question, being_in, check_horizon, first_leaving, leaving, staying_in
 from ..core.errors import ModelWarning, SmnbError, number_in, one_of, warn
 from ..core.inference import Linear
@@ -26,19 +25,18 @@ from ..core.simulation import simulate
 from ..core.starts import Start
 from .means import Means
 
-# %% ../../nbs/models/indicators.ipynb #7ea32df3
-def _repaired(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int) -> Linear:
-    still_down = curve(kernel, staying_in(~inside), start, horizon)
+# %% ../../nbs/models/indicators.ipynb #1755a8ae
+def _repaired(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, only: Any) -> Linear:
+    still_down = curve(kernel, staying_in(~inside), start, horizon, only)
     value = 1 - still_down.value
-    if value[:2].max() < 1e-4:
-        value = np.where(
-            value < 0.5, np.cumsum(curve(kernel, first_leaving(~inside), start, horizon).value), value
-        )
+    if np.count_nonzero(value < 1e-4) > (value[0] == 0) or len(value) == 1:
+        added = np.cumsum(curve(kernel, first_leaving(~inside), start, horizon).value)
+        value = np.where(value < 0.5, added if only is None else added[only], value)
     return replace(still_down, value=value)  # the gradient's sign does not matter to a variance
 
 
 def _asking(question: Callable[[np.ndarray], Question]) -> Callable[..., Linear]:
-    return lambda kernel, inside, start, horizon: curve(kernel, question(inside), start, horizon)
+    return lambda kernel, inside, *when: curve(kernel, question(inside), *when)
 
 
 class _Solver(Means):
@@ -46,26 +44,36 @@ class _Solver(Means):
         self, solve: Any, up: Any, horizon: Any, start: Any, elapsed: Any, options: Options, rate: str = ""
     ) -> pd.DataFrame:
         "A curve of probabilities, or of rates whose bounds are on the scale `rate`."
-        steps, u, clock = self._clock.steps(horizon, "horizon"), self._elapsed(elapsed), self._clock
+        u, clock = self._elapsed(elapsed), self._clock
+        only = (
+            sorted({clock.steps(time, "horizon") for time in horizon})
+            if np.ndim(horizon) == 1 and len(horizon)
+            else None
+        )
+        steps = clock.steps(horizon, "horizon") if only is None else only[-1]
         check_horizon(len(self._shown), steps)
         reach = steps + (0 if u == "any" else u)
+        times, index = (
+            (None, clock.axis(steps)) if only is None else (np.array(only), clock.axis(steps)[only])
+        )
         found = self._measure(
-            lambda m, k: solve(k, m._inside(up), m._start(start, u, k), steps), reach, options
+            lambda m, k: solve(k, m._inside(up), m._start(start, u, k), steps, times), reach, options
         )
         if not rate:
-            return found.table("logit", clock.axis(steps), "probability")
-        return found.table(rate, clock.axis(steps), f"per {clock.unit[:-1]}", 1 / clock.scale)
+            return found.table("logit", index, "probability")
+        return found.table(rate, index, f"per {clock.unit[:-1]}", 1 / clock.scale)
 
-# %% ../../nbs/models/indicators.ipynb #d6ec2ca8
+# %% ../../nbs/models/indicators.ipynb #238df915
 class _Curves(_Solver):
     def reliability(
         self, up: Any, horizon: Any, start: Any = None, elapsed: Any = 0, **options: Unpack[Options]
     ) -> pd.DataFrame:
         """The probability of being in `up` at every step so far, for each time from 0 to `horizon`.
 
-        `horizon` is a number of steps, or a time such as "24h" if the model has a step. `start` is a state, a list
-        of states or a mapping to probabilities, and defaults to the initial law. `elapsed` is the time already
-        spent there, or "any". Options: interval, level, symmetric, record_length, block, replicates, weights, rng.
+        `horizon` is a number of steps, or a time such as "24h" if the model has a step, or a list of just the times
+        wanted. `start` is a state, a list of states or a mapping to probabilities, and defaults to the initial law.
+        `elapsed` is the time already spent there, or "any".
+        Options: interval, level, symmetric, record_length, block, replicates, weights, rng.
         """
         return self._curve(_asking(staying_in), up, horizon, start, elapsed, options)
 
@@ -89,7 +97,7 @@ class _Curves(_Solver):
         table = pd.concat(curves, ignore_index=True)
         return table.set_axis(pd.MultiIndex.from_product([self.states.rename("state"), curves[0].index]))
 
-# %% ../../nbs/models/indicators.ipynb #8c9b6e8d
+# %% ../../nbs/models/indicators.ipynb #e397f5df
 class _Rates(_Curves):
     def rocof(
         self, up: Any, horizon: Any, start: Any = None, elapsed: Any = 0, **options: Unpack[Options]
@@ -108,9 +116,11 @@ class _Rates(_Curves):
     ) -> pd.DataFrame:
         "The rate of a first failure given none before: 1 - R(t) / R(t - 1), or -log(R(t) / R(t - 1)) for kind='rg'."
         rg = one_of(kind, "kind", ["bmp", "rg"]) == "rg"
-        table = self._curve(
-            partial(hazard, logarithmic=rg), up, horizon, start, elapsed, options, "log" if rg else "logit"
-        )
+
+        def solve(kernel: Kernel, inside: np.ndarray, begin: Start, steps: int, only: Any) -> Linear:
+            return at_times(hazard(kernel, inside, begin, steps, rg), only)
+
+        table = self._curve(solve, up, horizon, start, elapsed, options, "log" if rg else "logit")
         for time in table.index[table["estimate"].isna()][:1]:
             warn(
                 f"From {time:g} {self._clock.unit} on nothing survives, so the failure rate is undefined (NaN).",

@@ -113,7 +113,7 @@ class _Maximum:
             return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
         return inverse_root(sparse.csr_array(sparse.block_diag(known) - spread.T @ spread), fixed)
 
-# %% ../../nbs/models/parametric_intervals.ipynb #aaf10adf
+# %% ../../nbs/models/parametric_intervals.ipynb #384aa217
 def chain_of(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
     "The embedded matrix and the law of each jump. A state that was never left is absorbing."
     matrix = np.diag(np.bincount(routes.source, minlength=routes.size) == 0).astype(float)
@@ -145,12 +145,13 @@ class _Intervals(_Maximum):
         "The variance (3) of each value."
         return (self._whitened(kernel, linear) ** 2).sum(axis=0)
 
-    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> np.ndarray:
-        "The influences (4), added within blocks."
+    def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
+        "The influences (4), added within blocks, and the asymptotic variance."
         block = time_blocks(self.sojourns, length)
         within_limit((block[-1] + 1) * len(linear.value), 1e8, "block sums", "Use a longer block.")
         counts = _indicator(block, block[-1] + 1).T @ _indicator(self.routes.cell_of, self.routes.cells)
-        return counts @ self._scores[1] @ (self._root[0] @ self._whitened(kernel, linear))
+        whitened = self._whitened(kernel, linear)
+        return counts @ self._scores[1] @ (self._root[0] @ whitened), (whitened**2).sum(axis=0)
 
     def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
         "The kernel when each sojourn counts `weights` times. A trace of each stays, so that every law has data."

@@ -91,7 +91,7 @@ def _calibration(analysis: Analysis, figure: Figure) -> None:
     }
     plot_calibration(waits, "hours", ax=right).set_title("Time to the next stop")
 
-# %% ../../nbs/views/report.ipynb #00e41285
+# %% ../../nbs/views/report.ipynb #e33bd589
 def _curves(analysis: Analysis, figure: Figure) -> None:
     site, candidates, (first, second, third) = (
         analysis._site,
@@ -102,11 +102,12 @@ def _curves(analysis: Analysis, figure: Figure) -> None:
         int(np.clip(3 * o.mean["estimate"] / site.clock.scale, 6, 1500))
         for o in (site.to_stop, site.to_restart)
     )
+    early, late = (np.round(np.linspace(0, 1, 25) ** 2 * steps) for steps in (short, long))
     for name, colour in {"first order": ORANGE, analysis.chosen: BLUE}.items():
         if (c := candidates.get(name)) is not None:
-            plot_curve(c.model.reliability(c.up, long, c.up, "any"), name, colour, first)
-            plot_curve(c.model.maintainability(c.up, short, c.down, "any"), name, colour, second)
-            plot_curve(c.model.availability(c.up, max(long // 2, short), c.up, "any"), name, colour, third)
+            plot_curve(c.model.reliability(c.up, late, c.up, "any"), name, colour, first)
+            plot_curve(c.model.maintainability(c.up, early, c.down, "any"), name, colour, second)
+            plot_curve(c.model.availability(c.up, late, c.up, "any"), name, colour, third)
     first.plot(site.to_stop.survival.iloc[: long + 1], color=BLACK, linewidth=1.1, label="record")
     second.plot(1 - site.to_restart.survival.iloc[: short + 1], color=BLACK, linewidth=1.1)
     third.axhline(facts(site)["share_producing"], color=BLACK, linewidth=1, linestyle=":")
@@ -228,7 +229,7 @@ def _states(analysis: Analysis) -> list[str]:
         else "",
     ]
 
-# %% ../../nbs/views/report.ipynb #90d182bc
+# %% ../../nbs/views/report.ipynb #2259c255
 _CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1d2429; max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
 h1 { margin-bottom: 0; font-size: 1.7rem; overflow-wrap: anywhere } h1 + p { margin-top: .2rem; color: #59636b }
@@ -238,6 +239,7 @@ h2 { margin-top: 2.5rem; border-bottom: 1px solid #dde2e6 }
 .caution { border-color: #E69F00; background: #fdf5e3; padding-top: .5rem }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid #e8ecef }
+td { white-space: nowrap }
 tbody th { text-align: left; font-weight: 500; padding-left: 0; white-space: nowrap }
 figure { margin: 1.5rem 0; break-inside: avoid } img { width: 100% } summary { cursor: pointer; color: #0072B2 }
 figcaption, footer, li { font-size: .88rem; color: #59636b; overflow-wrap: anywhere } footer { margin: 3rem 0 }

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['CANDIDATES', 'Candidate', 'fit_candidate', 'leaned']
 
-# %% ../../nbs/wind/candidates.ipynb #d8365300
+# %% ../../nbs/wind/candidates.ipynb #145c3ec4
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,13 @@ from ..models.second_order import SecondOrder
 from ..models.semi_markov import SemiMarkov
 from .states import WindStates
 
-# %% ../../nbs/wind/candidates.ipynb #ceb83917
+# %% ../../nbs/wind/candidates.ipynb #c0412539
 @dataclass(frozen=True, eq=False)
 class _Wrapped:
     model: Model
     states: WindStates
 
-    @property
+    @cached_property
     def up(self) -> list[str]:
         "The model's states in which the turbine produces."
         return [state for state in self.states.up if state in self.model.states]
@@ -41,7 +42,7 @@ class _Wrapped:
     @property
     def down(self) -> list[str]:
         "The model's other states."
-        return [state for state in self.model.states if state not in self.states.up]
+        return [state for state in self.model.states if state not in self.up]
 
     def data(self, wind: pd.DataFrame) -> Any:
         "A wind record in the form that the model reads."
@@ -132,15 +133,22 @@ def fit_candidate(name: str, wind: pd.DataFrame, states: WindStates) -> Candidat
         warnings.simplefilter("ignore", ThinDataWarning)
         return CANDIDATES[name](wind, states)
 
-# %% ../../nbs/wind/candidates.ipynb #1c9b1bb0
+# %% ../../nbs/wind/candidates.ipynb #2c0e1d2f
+def _recorded_wait(chain: MemoryChain, up: list[str]) -> float:
+    "A chain's mean hours to the next stop, averaged over the producing steps that it was fitted to."
+    kernel, inside = chain.kernel(), chain._inside(up)
+    return (
+        np.average(kernel.passage(inside).solve(kernel.mean_sojourn), weights=chain._visits * inside)
+        * chain._clock.scale
+    )
+
+
 def leaned(candidate: Candidate, observed: float) -> Candidate:
     "A memory chain reweighted so that its mean wait comes within 5% of `observed` hours. Others are unchanged."
     model = candidate.model
     if not isinstance(model, MemoryChain) or len(model.chains) == 1:
         return candidate
-    means = np.array(
-        [Candidate(chain, candidate.states).mean_wait(interval="none")["estimate"] for chain in model.chains]
-    )
+    means = np.array([_recorded_wait(chain, candidate.up) for chain in model.chains])
     towards = np.sign(observed - means.mean()) * (means - means.mean()) / max(np.ptp(means), 1e-300)
     shares = np.exp(np.linspace(0, 6, 601)[:, None] * towards)
     shares /= shares.sum(axis=1, keepdims=True)

@@ -53,8 +53,8 @@ def window_curve(
         begun[t + 1], windy, running = from_windy[calm], (from_windy + from_calm) * ~calm, from_calm * calm
     return np.clip(np.cumsum(begun[:-1] @ lasting.sum(axis=1)), 0, 1)
 
-# %% ../../nbs/wind/windows.ipynb #aa3351c7
-_CHAINS = ((Memory("index", 8, 6),), (Memory("mean", 8, 1),), (Memory("hour", 4), Memory("mean", 4, 3)))
+# %% ../../nbs/wind/windows.ipynb #fd251b1a
+_CHAINS = ((Memory("mean", 24, 0.7),), (Memory("mean", 6, 0.5), Memory("mean", 5, 4)))
 _SEASONS = {
     "all year": range(1, 13),
     "Dec-Feb": (12, 1, 2),

@@ -1,0 +1,90 @@
+"""Start-up, the main job, and how time and memory grow with the horizon, the record and the model.
+
+    OPENBLAS_NUM_THREADS=1 python benchmarks/scaling.py
+
+Each measurement runs in a process of its own, so that its peak memory is its own. Unix only.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from timing import machine, random_chain, timed
+
+import smnb
+
+
+def curves(horizon: int) -> Callable[[], Any]:
+    model = smnb.SemiMarkov.fit(random_chain(16, 100, np.random.default_rng(0)).simulate(1_000_000, rng=0))
+    return lambda: [ask(range(1, 13), horizon, 1) for ask in (model.reliability, model.availability)]
+
+
+def analysis(times: int) -> Callable[[], Any]:
+    mast = smnb.datasets.mast()
+    wind = pd.concat([mast] * times)
+    wind.index = pd.date_range(mast.index[0], periods=len(wind), freq="10min")
+    return lambda: smnb.analyze(wind).summary()
+
+
+def contexts(size: int) -> Callable[[], Any]:
+    """A walk on a ring of `size` states with jumps of up to 10 places, fitted to five million steps."""
+    rng = np.random.default_rng(0)
+    jumps = rng.integers(1, 11, 1_700_000) * rng.choice([-1, 1], 1_700_000, p=[0.4, 0.6])
+    model = smnb.SemiMarkov.fit(np.repeat(np.cumsum(jumps) % size, rng.integers(1, 6, len(jumps))))
+    up = [state for state in range(size) if state % 50]
+    return lambda: [model.mttf(up, start=1), model.reliability(up, 144, 1), model.availability(up, 144, 1)]
+
+
+TASKS = {
+    "Reliability and availability with bands, horizon 100": lambda: curves(100),
+    "The same, horizon 1,000": lambda: curves(1000),
+    "The same, horizon 10,000": lambda: curves(10_000),
+    "`analyze` and `summary`, the mast": lambda: analysis(1),
+    "The same, 10 times as long": lambda: analysis(10),
+    "MTTF and two curves with intervals, 5,000 contexts": lambda: contexts(5000),
+}
+
+
+def command(code: str, repeats: int) -> tuple[float, float]:
+    """The least CPU seconds of a whole Python process, and its peak memory in MB."""
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(repeats):
+            child = subprocess.Popen([sys.executable, "-c", code], cwd=folder, stdout=subprocess.DEVNULL)
+            _, status, usage = os.wait4(child.pid, 0)
+            if status:
+                raise RuntimeError(f"{code} failed.")
+            runs.append((usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024))
+    return min(runs)
+
+
+def main() -> None:
+    if len(sys.argv) > 1:
+        warnings.simplefilter("ignore", smnb.SmnbWarning)
+        seconds = timed(TASKS[sys.argv[1]](), 2)[1]
+        print(f"| {sys.argv[1]} | {seconds:.3g} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} |")
+        return
+    print(machine(), "\n\n| Work | CPU s | Peak MB |\n|---|---|---|", flush=True)
+    whole = {
+        "`import pandas, scipy.sparse`": ("import pandas, scipy.sparse", 9),
+        "`import smnb`": ("import smnb", 9),
+        "`smnb report`, the whole process": ("from smnb.views.cli import main; main(['report'])", 3),
+    }
+    for name, (code, repeats) in whole.items():
+        print("| {} | {:.3g} | {:.0f} |".format(name, *command(code, repeats)), flush=True)
+    with tempfile.TemporaryDirectory() as cache:
+        cold = f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}; " + whole["`smnb report`, the whole process"][0]
+        print("| The same, first run ever, compiling | {:.3g} | {:.0f} |".format(*command(cold, 1)), flush=True)
+    for name in TASKS:
+        subprocess.run([sys.executable, __file__, name], check=True)
+
+
+if __name__ == "__main__":
+    main()
