@@ -18,14 +18,25 @@ website:
       - index.ipynb
       - section: Using smnb
         contents:
+          - manual/choosing.ipynb
+          - manual/notation.ipynb
           - manual/formats.ipynb
+          - manual/limits.ipynb
           - manual/peers.ipynb
+          - manual/formulas.ipynb
           - api.ipynb
           - manual/contributing.ipynb
       - section: The course
         contents:
           - course/01_why_not_markov.ipynb
+          - course/02_jumps_and_sojourns.ipynb
+          - course/03_time_to_failure.ipynb
+          - course/04_how_sure.ipynb
+          - course/05_memory.ipynb
           - course/06_hidden_states.ipynb
+          - course/07_wind_diesel.ipynb
+          - course/09_capstone.ipynb
+          - course/instructors.ipynb
       - section: Semi-Markov chains
         contents:
           - core/labels.ipynb
@@ -117,14 +128,12 @@ website:
           - wind/energy.ipynb
           - wind/windows.ipynb
           - wind/sites.ipynb
-      - section: Wind, diesel and storage
+      - section: Wind and diesel
         contents:
           - wind/durations.ipynb
           - wind/diesel.ipynb
           - wind/diesel_simulation.ipynb
           - wind/diesel_planning.ipynb
-          - models/stored_chains.ipynb
-          - models/storage.ipynb
       - section: Figures and reports
         contents:
           - views/plots.ipynb
@@ -138,6 +147,7 @@ website:
           - views/cli.ipynb
       - section: The papers, reproduced
         contents:
+          - studies/votsi_brouste_2019.ipynb
           - studies/damico_2013.ipynb
           - studies/damico_2015.ipynb
           - studies/obzherin_2023.ipynb
@@ -152,7 +162,15 @@ website:
           - wind/layouts.ipynb
           - wind/sensors.ipynb
           - wind/grid.ipynb
-      - section: Appendix B. Plumbing
+      - section: Appendix B. Saved models
+        contents:
+          - models/storage.ipynb
+          - models/stored_chains.ipynb
+          - models/stored_memories.ipynb
+          - models/stored_process.ipynb
+          - hidden/storage.ipynb
+          - wind/storage.ipynb
+      - section: Appendix C. Plumbing
         contents:
           - core/errors.ipynb
           - core/compiled.ipynb

@@ -31,7 +31,7 @@ def book(tmp_path_factory, write_notebook):
         "import a\nimport b\nimport c\nfrom d import (\n    e,\n)",
         v4.new_code_cell("#| export\nvisible", outputs=outputs),
         "md:<details><summary>Solution</summary>\n\nTake *two*.",
-        "answer",
+        "#| code-fold: true\nanswer",
         "md:That is all.\n\n</details>",
         "#| code-fold: true\nfolded",
     )

@@ -33,13 +33,13 @@ def _only_imports(source: str) -> bool:
     return len(lines) > 3 and all(line.startswith(("import ", "from ", "use_style()")) for line in lines)
 
 
-def _code(cell: Cell) -> str:
+def _code(cell: Cell, in_fold: bool) -> str:
     code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
     exported = " exported" if {"export", "exporti", "exports"} & set(cell.directives) else ""
     block = f'<pre class="code{exported}">{code}</pre>'
     if _only_imports(cell.source):
         block = f'<details class="imports"><summary>Imports</summary>{block}</details>'
-    elif cell.directives.get("code-fold") == "true":
+    elif cell.directives.get("code-fold") == "true" and not in_fold:
         summary = escape(cell.directives.get("code-summary", "Code").strip("\"'"))
         block = f"<details><summary>{summary}</summary>{block}</details>"
     return _raw(block)
@@ -71,11 +71,17 @@ def render(cells: list[Cell], page: PurePosixPath) -> tuple[str, dict[str, bytes
     """
     blocks: list[str] = []
     figures: dict[str, bytes] = {}
+    in_fold = False
     for cell in cells:
         if cell.hidden or cell.kind == "raw":
             continue
-        if cell.shows_source:
-            blocks.append(cell.source if cell.kind == "markdown" else _code(cell))
+        if cell.kind == "markdown":
+            in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith(
+                "</details>"
+            )
+            blocks.append(cell.source)
+        elif cell.shows_source:
+            blocks.append(_code(cell, in_fold))
         blocks += _outputs(cell, page, figures)
     command = [pypandoc.get_pandoc_path(), "-f", _MARKDOWN, "--mathjax", "--wrap=none", "--columns=100000"]
     done = subprocess.run(
