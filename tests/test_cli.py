@@ -101,6 +101,7 @@ CURVES = {
     "german": b"Wind [m/s];Leistung [kW]\n3,0;0\n5,0;154,0\n10,0;1341,0\n15,0;2000\n20,0;2000\n",
     "watts, cp first": b"v,Cp,P (W)\n3,0,0\n5,.4,154e3\n10,.43,1341e3\n15,.2,2e6\n20,.1,2e6\n",
     "swapped, falling": b"Power [MW],Speed [km/h]\n2,72\n2,54\n1.341,36\n0.154,18\n0,10.8\n",
+    "thousands": b'speed,Power (K W)\n3,0\n5,154\n10,"1,341.0"\n15,2 000\n20,"2.000,0"\n',
     "row of units": b"speed,power\nm/s,MW\n3,0\n5,0.154\n10,1.341\n15,2\n20,2\n",
 }
 
@@ -122,7 +123,8 @@ def test_power_curve_files(form):
         "speed,cp\n3,0\n5,0.4\n",
         "speed,power\n3,0\n5,\n7,90\n",
     ]
-    + ["speed,power A,power B\n3,0,0\n5,10,11\n", "speed,power\n3,0\n9,5\n5,9\n", "speed,power\n"],
+    + ["speed,power A,power B\n3,0,0\n5,10,11\n", "speed,power\n3,0\n9,5\n5,9\n", "speed,power\n"]
+    + ["speed,power\nn/a,0\n4,60\n5,154\n9,996\n"],
 )
 def test_doubtful_power_curves_are_refused(text):
     Path("curve.csv").write_text(text)

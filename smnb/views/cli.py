@@ -63,11 +63,17 @@ def _add_wind_flags(parser: argparse.ArgumentParser) -> None:
         "--model", dest="models", action="append", metavar="NAME", help="try only this model; may be repeated"
     )
 
-# %% ../../nbs/views/cli.ipynb #7a8c4780
+# %% ../../nbs/views/cli.ipynb #83b0374d
+def _figures(cells: Any) -> np.ndarray:
+    "A column as numbers. Thousands may be set off by spaces, or by one mark if the other is the decimal one."
+    marks = r"(?<=\d)[\s'’](?=\d{3})|(?<=\d),(?=\d{3}\.\d)|(?<=\d)\.(?=\d{3},\d)"
+    return numbers(cells.map(lambda cell: re.sub(marks, "", cell) if isinstance(cell, str) else cell))
+
+
 def _curve_columns(table: Table) -> list[tuple[str, np.ndarray]]:
     "The full heading and the numbers of the column of speeds, and of the column of power."
     found = [
-        (f"{name} {table.details.get(name, '')}".strip(), numbers(cells))
+        (f"{name} {table.details.get(name, '')}".strip(), _figures(cells))
         for name, cells in table.frame.items()
     ]
     found = [(name, values) for name, values in found if np.isfinite(values).any()]
@@ -94,13 +100,23 @@ def _curve_columns(table: Table) -> list[tuple[str, np.ndarray]]:
         f"A power curve needs one column of speeds and one of power, but the numeric columns are {names}."
     )
 
-
+# %% ../../nbs/views/cli.ipynb #e2bfdbc8
 def _power_curve(path: str) -> Turbine:
-    (speed_name, speed), (power_name, power) = _curve_columns(read_table(path))
-    rows = ~(np.isnan(speed) & np.isnan(power))
+    try:
+        table = read_table(path)
+    except DataError as error:
+        raise DataError(str(error).replace("a time and a value", "a speed and a power")) from None
+    (speed_name, speed), (power_name, power) = _curve_columns(table)
+    for cell in filter(re.compile(r"-?\d[\d.,]*").fullmatch, table.details.values()):
+        raise DataError(f"The first row has the number {cell}, but not both a speed and a power. Correct it.")
+    for k in np.flatnonzero(np.isfinite(speed) != np.isfinite(power))[:1]:
+        raise DataError(
+            f"Row {k + 1} of the curve, {listing(table.frame.iloc[k])}, lacks a number. Correct it."
+        )
+    rows = np.isfinite(speed)
     speed, power = speed[rows] * metres_per_second(unit_in(speed_name) or "m/s"), power[rows]
-    unit = re.search(r"(?<![a-z])([km]?)(ega)?w(atts?)?(?![a-z])", power_name.lower())
-    power = power * {"": 1e-3, "k": 1.0, "m": 1e3}[unit[1] if unit else "k"]
+    unit = re.search(r"(?<![a-z])(?:([km])(?:ilo|ega)?[ _-]?)?w(atts?)?(?![a-z])", power_name.lower())
+    power = power * {None: 1e-3, "k": 1.0, "m": 1e3}[unit[1] if unit else "k"]
     order = slice(None, None, -1 if speed[0] > speed[-1] else 1)
     speed, power = speed[order], power[order]
     for k in np.flatnonzero((power[1:] > 0) & (power[1:] < power[:-1] / 100))[:1]:

@@ -191,7 +191,7 @@ def _settings(reading: dict[str, Any], options: dict[str, Any]) -> str:
     exclusions = _digest(reading["exclude"]) if isinstance(reading.get("exclude"), str) else None
     return _fingerprint(smnb.__version__, _code(), reading, options, exclusions)
 
-# %% ../../nbs/wind/sites.ipynb #cc120251
+# %% ../../nbs/wind/sites.ipynb #5750489e
 def _place(cache: Path | None, files: list[str], settings: str) -> Path | None:
     "Where the row of a site is saved, or None if it cannot be."
     if cache is None or not all(map(os.path.isfile, files)):
@@ -203,11 +203,12 @@ def _place(cache: Path | None, files: list[str], settings: str) -> Path | None:
     return cache / key[:2] / f"{key[2:]}.json"
 
 
-def _recall(place: Path | None) -> dict[str, Any] | None:
-    with contextlib.suppress(OSError, ValueError, TypeError):
-        row, check = json.loads(place.read_bytes()) if place else ()
-        return row if check == _fingerprint(row) else None
-    return None
+def _recall(place: Path) -> dict[str, Any] | None:
+    try:
+        row, check = json.loads(place.read_bytes())
+    except (OSError, ValueError, TypeError):
+        return None
+    return row if check == _fingerprint(row) else None
 
 
 def _remember(place: Path, row: dict[str, Any]) -> None:
@@ -241,7 +242,7 @@ def _table(rows: dict[Any, Any]) -> pd.DataFrame:
         )
     return table
 
-# %% ../../nbs/wind/sites.ipynb #478f90b7
+# %% ../../nbs/wind/sites.ipynb #b6ecbc55
 def analyze_sites(
     paths: Any, executor: Any = None, *, workers: int | None = None, cache: Any = ".smnb_cache",
     progress: bool = True, in_flight: int = 1000, **options: Any,
@@ -270,7 +271,7 @@ def analyze_sites(
     def unfinished() -> Iterator[Any]:
         for name, files in sites.items():
             place = _place(folder, files, settings)
-            if (saved := _recall(place)) is None:
+            if place is None or (saved := _recall(place)) is None:
                 yield (name, place), (files, reading, options)
             else:
                 rows[name] = saved
@@ -280,8 +281,10 @@ def analyze_sites(
         folder, results = _folder(cache), outcomes(pool, _site_row, unfinished(), most)
         with tqdm(total=len(sites), unit="site", disable=not progress) as bar, contextlib.closing(results):
             for (name, place), row in results:
-                rows[name] = row if isinstance(row, dict) else {"error": _described(row), "warnings": ""}
-                if place and "error" not in rows[name] and place == _place(folder, sites[name], settings):
+                rows[name] = row = (
+                    row if isinstance(row, dict) else {"error": _described(row), "warnings": ""}
+                )
+                if place and "error" not in row and place == _place(folder, sites[name], settings):
                     _remember(place, row)
                 bar.update()
     return _table(rows)
