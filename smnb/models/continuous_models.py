@@ -60,7 +60,7 @@ def pair_laws(transition: np.ndarray, sojourn: Any, states: pd.Index) -> dict[tu
         raise ModelError(f"sojourn has a law for ({listing(states[list(key)])}), which has probability 0.")
     return laws
 
-# %% ../../nbs/models/continuous_models.ipynb #b3bf50b1
+# %% ../../nbs/models/continuous_models.ipynb #966d4bc3
 def observed_sojourns(data: Any, time_unit: str | None = None) -> tuple[pd.DataFrame, str | None]:
     "The table of sojourns in anything that `SemiMarkovProcess.fit` takes, and its unit of time."
     records = isinstance(data, list | tuple) and len(data) > 0
@@ -70,6 +70,7 @@ def observed_sojourns(data: Any, time_unit: str | None = None) -> tuple[pd.DataF
             raise SmnbError("Some of the records are dated and some are not, so they have no common unit.")
         units = [[(k, u) for u in t["unit"]] if "unit" in t else k for k, t in enumerate(tables)]
         table = pd.concat([t.assign(unit=u) for t, u in zip(tables, units, strict=True)], ignore_index=True)
+        table.insert(0, "unit", table.pop("unit"))
     else:
         table, hours = _one_record(data)
         dated = (hours,)

@@ -200,13 +200,8 @@ def _kernel_scores(fit: StateFit, target: np.ndarray, time: np.ndarray) -> np.nd
     scores[fit.spans[-1]] = ((target == fit.ends[:, None]) - np.exp(fit.log_p(fit.x))[:, None])[1:]
     return scores
 
-# %% ../../nbs/models/continuous_parametric.ipynb #90074533
-class ParametricFit:
-    """The maximum of (1) for observed `sojourns`.
-
-    `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law.
-    Each parameter costs `price`. A state in `found` takes its laws and parameters from there, with no search."""
-
+# %% ../../nbs/models/continuous_parametric.ipynb #3ef3c481
+class _Estimates:
     def __init__(
         self,
         sojourns: TimedSojourns,
@@ -241,6 +236,13 @@ class ParametricFit:
             P[i, fit.ends] = np.exp(fit.log_p(fit.x, seen))
             laws |= {(i, j): _frozen(*fit.law(k, fit.x)) for k, j in enumerate(fit.ends.tolist()) if P[i, j]}
         return P, laws
+
+# %% ../../nbs/models/continuous_parametric.ipynb #89e077d2
+class ParametricFit(_Estimates):
+    """The maximum of (1) for observed `sojourns`.
+
+    `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law.
+    Each parameter costs `price`. A state in `found` takes its laws and parameters from there, with no search."""
 
     def kernel(self, weights: np.ndarray | None = None) -> ProcessKernel:
         "The fitted kernel, with one weight for each sojourn if given."

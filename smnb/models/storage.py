@@ -133,7 +133,7 @@ class _Object:
         for part in self._parts:
             part.finish()
 
-# %% ../../nbs/models/storage.ipynb #a48a4cd9
+# %% ../../nbs/models/storage.ipynb #298ac6fa
 class _Values(_Object):
     def whole(self, name: str, low: float = 0, high: float = 2**62) -> int:
         "A whole number from `low` to `high`."
@@ -144,7 +144,7 @@ class _Values(_Object):
         "A number, which may be infinite."
         value = self.take(name, int, float, str)
         self.require(not isinstance(value, str) or value in ("inf", "-inf"), name, "be a number")
-        return float(value) if isinstance(value, str) else value
+        return value if isinstance(value, int) and abs(value) < 2**53 else float(value)
 
     def choice(self, name: str, choices: Any) -> str:
         "One of the texts in `choices`."
