@@ -38,7 +38,7 @@ def move(explorer, **values):
 @pytest.fixture
 def unrendered(monkeypatch):
     "Run the plotting functions but skip the rendering, which takes most of a redraw."
-    monkeypatch.setattr(controls.Figure, "savefig", lambda *args, **options: None)
+    monkeypatch.setattr(controls.FigureCanvasAgg, "print_png", lambda *args, **options: None)
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['slider', 'menu', 'Explorer']
 
-# %% ../../nbs/views/controls.ipynb #eed43438
+# %% ../../nbs/views/controls.ipynb #41abf5b7
 import html
 import inspect
 import io
@@ -15,21 +15,32 @@ from typing import Any
 
 import ipywidgets as widgets
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ..core.errors import DataWarning, SmnbError, SmnbWarning
 from .style import STYLE
 
-# %% ../../nbs/views/controls.ipynb #2fd5b211
-def _picture(draw: Callable[..., Any], columns: int, values: dict[str, Any]) -> bytes:
-    "The PNG that `draw` makes on a row of `columns` axes."
-    with mpl.rc_context(STYLE), io.BytesIO() as file:
-        figure = Figure(figsize=(9.6, 3.6))
-        draw(**values, ax=figure.subplots(1, columns))
-        figure.savefig(
-            file, format="png", dpi=100, bbox_inches=figure.bbox_inches, pil_kwargs={"compress_level": 1}
-        )
-        return file.getvalue()
+# %% ../../nbs/views/controls.ipynb #093d26b5
+class _Canvas:
+    "Pictures of what `draw` puts on a row of `columns` axes."
+
+    def __init__(self, draw: Callable[..., Any], columns: int) -> None:
+        self._draw, self._columns, self._places = draw, columns, list[Any]()
+
+    def picture(self, values: dict[str, Any]) -> bytes:
+        with mpl.rc_context({**STYLE, "axes.titley": 1.0}), io.BytesIO() as file:
+            figure = Figure(figsize=(9.6, 3.7), dpi=100, layout="none")
+            row = figure.subplots(1, self._columns)
+            self._draw(**values, ax=row)
+            if not self._places:
+                ConstrainedLayoutEngine(w_pad=0.16, h_pad=0.12).execute(figure)
+                self._places = [ax.get_position() for ax in figure.axes]
+            for ax, place in zip(figure.axes, self._places, strict=True):
+                ax.set_position(place)
+            FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 1})
+            return file.getvalue()
 
 # %% ../../nbs/views/controls.ipynb #d16ee5a8
 def slider(description: str, low: float, high: float, step: float) -> Any:
@@ -42,7 +53,7 @@ def menu(description: str, options: Any) -> Any:
     "A drop-down list of `options`: values, or pairs of a label and a value."
     return widgets.Dropdown(description=description, options=options)
 
-# %% ../../nbs/views/controls.ipynb #bcfd3c29
+# %% ../../nbs/views/controls.ipynb #98ac12d3
 class Explorer(widgets.VBox):
     """A `question`, some `controls` and the figure that `draw(**values, ax=axes)` makes on `columns` axes.
 
@@ -51,7 +62,7 @@ class Explorer(widgets.VBox):
     """
 
     def __init__(self, question: str, draw: Callable[..., Any], columns: int, **controls: Any) -> None:
-        self.question, self.controls, self._draw, self._columns = question, controls, draw, columns
+        self.question, self.controls, self._canvas = question, controls, _Canvas(draw, columns)
         self.image = widgets.Image(format="png", layout={"max_width": "100%", "width": "960px"})
         self.message, self._about_data = widgets.HTML(), list[str]()
         self.error: Exception | None = None
@@ -69,7 +80,7 @@ class Explorer(widgets.VBox):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SmnbWarning)
             try:
-                self.image.value, self.error = _picture(self._draw, self._columns, values), None
+                self.image.value, self.error = self._canvas.picture(values), None
                 notes = [str(w.message) for w in caught if issubclass(w.category, SmnbWarning)]
             except SmnbError as error:
                 self.error, notes = error, [f"There is no answer here. {error}"]

@@ -77,7 +77,7 @@ def plot_sojourn_laws(
     ax[1].legend(loc="upper right")
     return ax
 
-# %% ../../nbs/views/model_figures.ipynb #832e2cee
+# %% ../../nbs/views/model_figures.ipynb #76d35ee3
 _RECORDS, _LONGEST = 400, 10_000
 _EXAMPLES = {
     "turbine": examples.turbine,
@@ -86,20 +86,29 @@ _EXAMPLES = {
 _UP: dict[str, list[Any]] = {"turbine": ["light", "strong"], "three-state": [1, 2]}
 
 
+def _records(example: str) -> np.ndarray:
+    "A row for each record. The start state is 0, the other up state is 1, and down is 2."
+    model = _EXAMPLES[example]()
+    rank = pd.Index(_UP[example]).get_indexer(model.states).astype(np.int8) % 3
+    path = rank[
+        simulate(
+            model.kernel(_LONGEST), 1.0 * (rank == 0), (_RECORDS + 40) * _LONGEST, np.random.default_rng(0)
+        )
+    ]
+    entries, starts = np.flatnonzero((path[1:] == 0) & (path[:-1] != 0)) + 1, [0]
+    while len(starts) < _RECORDS:
+        starts.append(entries[np.searchsorted(entries, starts[-1] + _LONGEST)])
+    return np.array([path[start : start + _LONGEST] for start in starts])
+
+
 @cache
 def _sojourns(example: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     "For each finished sojourn: its (record, from, to) as one number, its duration, and the step at which it ends."
-    model, pieces = _EXAMPLES[example](), []
-    kernel, rank = (
-        model.kernel(_LONGEST),
-        pd.Index(_UP[example]).get_indexer(model.states) % 3,
-    )  # down comes last
-    for record in range(_RECORDS):
-        path = rank[simulate(kernel, 1.0 * (rank == 0), _LONGEST, np.random.default_rng(record))]
+    pieces = []
+    for record, path in enumerate(_records(example)):
         ends = np.flatnonzero(np.diff(path)) + 1
-        pieces.append(
-            np.array([9 * record + 3 * path[ends - 1] + path[ends], np.diff(ends, prepend=0), ends], np.int32)
-        )
+        pieces.append(np.array([3 * path[ends - 1] + path[ends], np.diff(ends, prepend=0), ends], np.int32))
+        pieces[-1][0] += 9 * record
     cell, duration, end = np.concatenate(pieces, axis=1)
     return cell, duration, end
 
@@ -174,7 +183,7 @@ def _reserves(life: float, repair: float, life_spread: float, repair_spread: flo
         _plant(life, repair, life_spread, repair_spread, 0), [0, 1, 2.5, 4.5, 7, 10, 14, 19, 24]
     )
 
-# %% ../../nbs/views/model_figures.ipynb #08c9d771
+# %% ../../nbs/views/model_figures.ipynb #1ae23e37
 def plot_wind_diesel(
     reserve: float = 8.0, repair: float = 10.0, repair_spread: float = 0.5,
     life: float = 200.0, life_spread: float = 0.5, ax: Any = None,
@@ -196,12 +205,12 @@ def plot_wind_diesel(
         "availability": "Available {:.3%}",
     }
     for panel, (name, title) in zip(ax, titles.items(), strict=True):
-        shown = np.log10 if name == "mean_up_time" else np.positive
-        panel.plot(shown(_reserves(*means, 1, 1)[name]), color=ORANGE, label="exponential")
-        panel.plot(shown(_reserves(*means, *spreads)[name]), color=BLUE, label="these laws")
-        panel.plot(reserve, shown(now[name]), "o", color=BLUE)
+        panel.plot(_reserves(*means, 1, 1)[name], color=ORANGE, label="exponential")
+        panel.plot(_reserves(*means, *spreads)[name], color=BLUE, label="these laws")
+        panel.plot(reserve, now[name], "o", color=BLUE)
         panel.set(xlabel="reserve (hours)", title=title.format(now[name]))
-    ax[0].set(ylabel="mean up time (log₁₀ hours)")
+    ax[0].set(ylabel="mean up time (hours)", yscale="log", ylim=(20, 1e5))
+    ax[0].minorticks_off()
     ax[1].set(ylabel="mean down time (hours)", ylim=0)
     ax[2].set(ylabel="availability")
     ax[2].legend(loc="lower right")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SITE_MODELS', 'Source', 'source_of', 'plot_site', 'plot_memory', 'plot_maintenance_windows']
 
-# %% ../../nbs/views/wind_figures.ipynb #9f900c70
+# %% ../../nbs/views/wind_figures.ipynb #7e969eb3
 import warnings
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -22,7 +22,7 @@ from ..models.second_order import SecondOrder
 from ..models.semi_markov import SemiMarkov
 from ..models.summaries import Memory
 from .plots import plot_curve, plot_intervals
-from .style import BLACK, BLUE, GREEN, ORANGE, panels
+from .style import BLACK, BLUE, GREEN, GREY, ORANGE, panels
 from ..wind.candidates import Candidate, fit_candidate
 from ..wind.datasets import mast
 from ..wind.site import Site, as_wind, make_site
@@ -145,7 +145,23 @@ def _remembering(source: Source) -> tuple[Empirical, SemiMarkov, SecondOrder, In
             Indexed.fit(labels, reward=speeds, dead_ends="drop"),
         )
 
-# %% ../../nbs/views/wind_figures.ipynb #2b43cbfb
+# %% ../../nbs/views/wind_figures.ipynb #a8b25dd4
+def _plot_counted(count: Any, ax: Any, *question: Any, **options: Any) -> None:
+    try:
+        curve = count(*question, **options)
+        plot_curve(curve, f"record ({curve.attrs['origins']:,} times)", BLACK, ax)
+    except DataError:
+        ax.plot([], [], " ", label="no such moment on record")
+
+
+def _index_class(model: Indexed, index: float) -> tuple[float, float]:
+    classes = model.contexts
+    row = classes[
+        (classes["state"] == _NOW) & (classes["high"] >= number_in(index, "index", 0, ends="[)"))
+    ].iloc[0]
+    return float(row["low"]), float(row["high"])
+
+# %% ../../nbs/views/wind_figures.ipynb #b1042b64
 def plot_memory(
     wind: Any = None,
     elapsed: int = 0,
@@ -160,45 +176,30 @@ def plot_memory(
     "reliability" or "availability". The turbine produces above 3 and up to 25 m/s.
     """
     source, elapsed = source_of(wind), whole_number(elapsed, "elapsed")
-    (record, first, second, indexed), indicator = (
-        _remembering(source),
-        one_of(indicator, "indicator", INDICATORS[:2]),
-    )
+    record, first, second, indexed = _remembering(source)
     asked = [state for state in _BANDS.up if state in first.states], max(round(12 / source.hours), 4)
-    classes = indexed.contexts[indexed.contexts["state"] == _NOW]
-    span = tuple(
-        classes[classes["high"] >= number_in(index, "index", 0, ends="[)")][["low", "high"]].to_numpy(float)[
-            0
-        ]
+    minutes, after = 60 * source.hours, (_CALM, _NOW, whole_number(previous, "previous", 1))
+
+    def outlook(model: Any, start: Any) -> pd.Series:
+        return getattr(model, indicator)(*asked, start, elapsed, interval="none")["estimate"]
+
+    count, plain = getattr(record, one_of(indicator, "indicator", INDICATORS[:2])), outlook(first, _NOW)
+    ax = panels(1, 3) if ax is None else ax
+    _plot_counted(count, ax[0], *asked, _NOW, elapsed)
+    _plot_counted(count, ax[1], *asked, after, elapsed)
+    _plot_counted(count, ax[2], *asked, _NOW, elapsed, index=_index_class(indexed, index))
+    ax[1].plot(outlook(second, after), color=BLUE, label="second order")
+    ax[2].plot(outlook(indexed, (_NOW, index)), color=BLUE, label="indexed")
+    titles = (
+        f"In 3-5 m/s for {elapsed * minutes:g} min",
+        f"... after {previous * minutes:g} min of calm",
+        f"... with an index of {index:g} m/s",
     )
-    cases = [
-        (f"In 3-5 m/s for {elapsed * source.hours:.2g} h", first, _NOW, _NOW, {}),
-        (f"... after a calm of {previous * source.hours:.2g} h", second, *[(_CALM, _NOW, previous)] * 2, {}),
-        (f"... with an index of {index:g} m/s", indexed, (_NOW, index), _NOW, {"index": span}),
-    ]
-    plain, ax = (
-        getattr(first, indicator)(*asked, _NOW, elapsed, interval="none"),
-        panels(1, 3, sharey=True) if ax is None else ax,
-    )
-    for panel, name, (title, model, start, seen, options) in zip(
-        ax, ["", "second order", "indexed"], cases, strict=True
-    ):
-        try:
-            counted = getattr(record, indicator)(*asked, seen, elapsed, **options)
-            plot_curve(counted, f"record ({counted.attrs['origins']:,} times)", BLACK, panel)
-        except DataError:
-            panel.plot([], [], " ", label="no such moment on record")
-        panel.plot(plain["estimate"], color=ORANGE, label="first order")
-        if name:
-            panel.plot(
-                getattr(model, indicator)(*asked, start, elapsed, interval="none")["estimate"],
-                color=BLUE,
-                label=name,
-            )
-        panel.set(
-            title=title, xlabel="time from now (hours)", ylabel="" if name else indicator, ylim=(0, 1.02)
-        )
+    for panel, title in zip(ax, titles, strict=True):
+        panel.plot(plain, color=ORANGE, label="first order")
+        panel.set(title=title, xlabel="time from now (hours)", ylabel="", ylim=(0, 1.02))
         panel.legend(loc="upper right" if indicator == "reliability" else "lower right")
+    ax[0].set_ylabel(indicator)
     return ax
 
 # %% ../../nbs/views/wind_figures.ipynb #4a96b09d
@@ -223,7 +224,7 @@ def _recent(source: Source, speed: float) -> pd.DataFrame:
         raise DataError("The record has no half-day without a gap.")
     return source.wind.iloc[: np.nanargmin(distance) + 1].iloc[-20 * steps :]
 
-# %% ../../nbs/views/wind_figures.ipynb #e857b06c
+# %% ../../nbs/views/wind_figures.ipynb #44b7a4b9
 def plot_maintenance_windows(
     wind: Any = None,
     limit: float = 8.0,
@@ -254,12 +255,13 @@ def plot_maintenance_windows(
     ax[0].set_title(f"{steps * source.hours:.3g} h at or under {limit:g} m/s")
     ax[0].legend()
     waits = {
-        "record": row["record's wait (h)"],
-        "model": row["wait (h)"],
-        f"model,\n{lately}": windows.mean_wait(now),
+        "record, with 95% interval": row["record's wait (h)"],
+        "model, at any moment": row["wait (h)"],
+        f"model, {lately}": windows.mean_wait(now),
     }
-    ax[1].barh(list(waits), np.nan_to_num(list(waits.values()), posinf=0), 0.5, color=["0.55", BLUE, GREEN])
+    ax[1].barh(range(3), np.nan_to_num(list(waits.values()), posinf=0), 0.4, color=[GREY, BLUE, GREEN])
     ax[1].hlines(0, row["lower"], row["upper"], color=BLACK)
-    ax[1].set_yticks(range(3), [f"{name}: {hours:,.1f} h" for name, hours in waits.items()])
-    ax[1].set(xlabel="mean wait (hours)", ylim=(2.6, -0.6), title="With the record's 95% interval")
+    for place, (name, hours) in enumerate(waits.items()):
+        ax[1].text(0, place - 0.26, f" {name}: " + ("unknown" if np.isnan(hours) else f"{hours:,.1f} h"))
+    ax[1].set(xlabel="mean wait (hours)", ylim=(2.4, -0.6), yticks=[])
     return ax
