@@ -127,10 +127,8 @@ class _Job:
         ]
         return (np.mean(each, axis=0) * [1, self._clock.scale]).tolist()
 
-# %% ../../nbs/wind/windows.ipynb #1b24add7
-class Windows(_Job):
-    "Spells of `duration`, such as '8h', at or under `limit` m/s, in a wind record or file."
-
+# %% ../../nbs/wind/windows.ipynb #7d96e887
+class _Seasons(_Job):
     def by_season(self, seasons: bool = True) -> pd.DataFrame:
         "From a moment picked at random: the chance that a window opens and the mean wait, by model and in the record."
         rows, speed = {}, self.wind["speed"]
@@ -147,6 +145,10 @@ class Windows(_Job):
         elif not table["lower"].iloc[0] <= table["wait (h)"].iloc[0] <= table["upper"].iloc[0]:
             warn("The model's mean wait is outside the record's interval. Trust the record.", ModelWarning)
         return table[[columns[k] for k in (0, 2, 1, 3, 4, 5)]]
+
+# %% ../../nbs/wind/windows.ipynb #c7d6d661
+class Windows(_Seasons):
+    "Spells of `duration`, such as '8h', at or under `limit` m/s, in a wind record or file."
 
     def _laws(self, now: Any) -> list[np.ndarray]:
         model = self._year[0]
