@@ -35,6 +35,7 @@ website:
           - course/05_memory.ipynb
           - course/06_hidden_states.ipynb
           - course/07_wind_diesel.ipynb
+          - course/08_maintenance_windows.ipynb
           - course/09_capstone.ipynb
           - course/instructors.ipynb
       - section: Semi-Markov chains

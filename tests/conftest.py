@@ -18,6 +18,11 @@ from nbformat import v4, write
 matplotlib.use("Agg")
 
 
+def pytest_collection_modifyitems(items):
+    "Start with the longest test, so that the other workers do not sit idle while it finishes."
+    items.sort(key=lambda item: item.path.name != "test_packaging.py")
+
+
 @pytest.fixture(scope="session")
 def write_notebook():
     "A function that writes a notebook. A string is a code cell, or a markdown cell if it starts with 'md:'."
