@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['MAX_STEPS', 'duration', 'place', 'bins']
 
-# %% ../../nbs/wind/grid.ipynb #5b0288ba
+# %% ../../nbs/wind/grid.ipynb #5b1d0c33
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, within_limit
+from ..core.labels import as_duration
 from .decoding import Caution, counted
 
 # %% ../../nbs/wind/grid.ipynb #c94e070a
@@ -148,11 +149,12 @@ def place(
     source[slot[best] - slot[best[0]]] = rows[best]
     return index, source
 
-# %% ../../nbs/wind/grid.ipynb #213f3072
+# %% ../../nbs/wind/grid.ipynb #19f8a589
 def bins(times: pd.DatetimeIndex, step: Any, notes: list[str]) -> tuple[pd.DatetimeIndex, np.ndarray]:
     "A regular index with the given `step`, and the step that each row falls in (-1 for a stray)."
     try:
-        size = 0 if isinstance(step, int | float) else pd.Timedelta(step).value
+        length = as_duration(step, "step") if isinstance(step, str) else step
+        size = 0 if isinstance(step, int | float) else pd.Timedelta(length).value
     except (ValueError, TypeError, OverflowError):
         size = 0
     if size < _SECOND:

@@ -81,7 +81,7 @@ def _from_numbers(x: np.ndarray, notes: list[str]) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(seconds.astype("M8[s]").astype("M8[ns]"))
     return pd.DatetimeIndex(np.full(len(x), "NaT", dtype="M8[ns]"))
 
-# %% ../../nbs/wind/timestamps.ipynb #10b1d293
+# %% ../../nbs/wind/timestamps.ipynb #bed5d4a0
 _CLOCK = re.compile(
     r"(?<![\d+])(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))(?!\d)\s*(?:([ap])\.?m\b\.?)?"
     r"\s*(z\b|(?:utc|gmt)?\s*[-+]\d\d?(?::?\d\d)?(?![-/.\d])|utc)?",
@@ -91,11 +91,16 @@ _MONTHS = (
     "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mei|mag|maj jun|juin|giu jul|juil|lug "
     "aug|aou|ago sep|set oct|okt|out|ott nov dec|dez|dic"
 ).split()
+_MISTYPED = re.compile(
+    r"(?<![a-z])(?!(?:[tymdhu]|kl|(?:z|[ap]m?|st|nd|rd|th|er|hr|ut)(?![\d@]))(?![a-z]))"
+    r"(?:(?<=\d)[a-z]{1,2}(?![a-z])|[a-z]{1,2}[\d@])",
+    re.I,
+)
 
 
 def _clock(text: str) -> tuple[float, float]:
     "Seconds since midnight, and the offset from UTC in seconds (NaN if none is given)."
-    if not (match := _CLOCK.search(text)):
+    if _MISTYPED.search(text) or not (match := _CLOCK.search(text)):
         return np.nan if text else 0.0, np.nan
     hour, minute, second = (float((part or "0").replace(",", ".")) for part in match.groups()[:3])
     if match[4] and hour <= 12:
@@ -105,7 +110,7 @@ def _clock(text: str) -> tuple[float, float]:
         offset = int(zone[1] + "1") * (int(zone[2]) * 3600 + int(zone[3] or 0) * 60)
     return float(_seconds(hour, minute, second)), offset
 
-# %% ../../nbs/wind/timestamps.ipynb #054ad6f3
+# %% ../../nbs/wind/timestamps.ipynb #63c8af74
 def _date(text: str) -> tuple[float, float, float, float, bool]:
     "A date's three numbers, any seconds written after them with no colon, and whether the order is y-m-d."
     text = plain(text)
@@ -118,7 +123,7 @@ def _date(text: str) -> tuple[float, float, float, float, bool]:
         year, day = parts[:2] if len(parts[0]) == 4 else parts[1::-1]
         parts[:2] = year.zfill(4), months[-1], day
     clock = re.findall(r"\d\d?", parts[3].zfill(4)) if len(parts) == 4 and len(parts[3]) > 2 else parts[3:]
-    if len(parts) < 3 or len(clock) > 3 or max(map(len, parts)) > 6:
+    if len(parts) < 3 or len(clock) > 3 or max(map(len, parts)) > 6 or _MISTYPED.search(text):
         return np.nan, np.nan, np.nan, np.nan, False
     seconds = float(_seconds(*map(float, clock))) if clock else 0.0
     return float(parts[0]), float(parts[1]), float(parts[2]), seconds, len(parts[0]) == 4
@@ -167,14 +172,14 @@ def _settle(a: Any, b: Any, c: Any, dayfirst: bool | None, sample: str, notes: l
         notes.append(f"Dates like {sample!r} were read with the {order} first.")
     return readings[order]
 
-# %% ../../nbs/wind/timestamps.ipynb #fa816d3b
+# %% ../../nbs/wind/timestamps.ipynb #05b17dc8
 def _from_text(texts: list[str], dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     codes = np.empty((len(texts), 2), dtype=int)
     for i, text in enumerate(texts):
         match = _CLOCK.search(text := text[:80])
-        day, clock = (f"{text[: match.start()]} {text[match.end() :]}", match[0]) if match else (text, "")
+        day, clock = (f"{text[: match.start()]}@ {text[match.end() :]}", match[0]) if match else (text, "")
         codes[i] = days.setdefault(day, len(days)), clocks.setdefault(clock, len(clocks))
     a, b, c, extra, evident = np.array([_date(day) for day in days]).T
     dates = _dates(np.where(evident, a, np.nan), b, c).to_numpy(copy=True)
