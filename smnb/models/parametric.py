@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['DEPENDS_ON', 'Routes', 'positions_by', 'Estimate', 'shares', 'improve', 'maximum_likelihood', 'law_labels',
-           'candidates_of']
+           'check_keys', 'candidates_of']
 
 # %% ../../nbs/models/parametric.ipynb #2f6c8b61
 from collections.abc import Mapping, Sequence
@@ -145,7 +145,7 @@ def maximum_likelihood(
         estimate, settled = improve(routes, counts, rival)
     return estimate, settled, tried
 
-# %% ../../nbs/models/parametric.ipynb #0be1961f
+# %% ../../nbs/models/parametric.ipynb #024e9fa6
 def law_labels(routes: Routes, states: pd.Index) -> list[tuple[Any, Any]]:
     "The source and target of each law, with 'any' for one that it does not depend on."
     names, (by_source, by_target) = states.tolist(), DEPENDS_ON[routes.depends_on]
@@ -156,6 +156,18 @@ def law_labels(routes: Routes, states: pd.Index) -> list[tuple[Any, Any]]:
     ]
 
 
+def check_keys(given: Mapping[Any, Any], name: str, states: pd.Index, pairs: bool = True) -> None:
+    "Refuse a key of `given` that is not a state or, if `pairs` are allowed, a pair of states."
+    known = set(states)
+    for key in given:
+        if key not in known and not (
+            pairs and isinstance(key, tuple) and len(key) == 2 and known >= set(key)
+        ):
+            raise StateError(
+                f"{name} has the key {key!r}, which is no state{' or pair' * pairs} among {listing(states)}."
+            )
+
+# %% ../../nbs/models/parametric.ipynb #766b3d0e
 def _options(law: Any) -> list[str]:
     if isinstance(law, list | tuple) and len(law):
         return list(dict.fromkeys(family_name(one) for one in law))
@@ -174,14 +186,8 @@ def candidates_of(
         raise SmnbError(
             "With depends_on='neither' there is one law. Give law as a family and not as a mapping."
         )
-    states, both = set(known), depends_on == "both"
-    for key in law:
-        if key not in states and not (
-            both and isinstance(key, tuple) and len(key) == 2 and states >= set(key)
-        ):
-            raise StateError(
-                f"law has the key {key!r}, which is no state{' or pair' * both} among {listing(known)}."
-            )
+    both = depends_on == "both"
+    check_keys(law, "law", known, both)
     keys = [
         (i, j) if both and ((i, j) in law or i not in law) else j if depends_on == "target" else i
         for i, j in labels

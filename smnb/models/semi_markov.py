@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['laws_by_pair', 'SemiMarkov']
 
-# %% ../../nbs/models/semi_markov.ipynb #25bddbf3
+# %% ../../nbs/models/semi_markov.ipynb #75abaa9f
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -14,7 +14,7 @@ from typing import Any, Self, Unpack
 import numpy as np
 import pandas as pd
 
-from ..core.errors import ModelError, StateError, listing, one_of, within_limit
+from ..core.errors import ModelError, one_of, within_limit
 from ..core.inference import Linear, Tile
 from ..core.kernel import Kernel, kernel_from_laws
 from ..core.labels import labelled_matrix
@@ -23,21 +23,14 @@ from ..core.measure import Options
 from ..core.records import Record, Sojourns, read_record
 from .base import review, usable
 from .likelihood import Scored, log_likelihood, observed_steps
-from .parametric import Routes, candidates_of, law_labels, maximum_likelihood
+from .parametric import Routes, candidates_of, check_keys, law_labels, maximum_likelihood
 from .parametric_intervals import Likelihood, chain_of
 
-# %% ../../nbs/models/semi_markov.ipynb #88f797a3
+# %% ../../nbs/models/semi_markov.ipynb #178b534f
 def laws_by_pair(sojourn: Any, transition: np.ndarray, states: pd.Index) -> dict[tuple[int, int], Law]:
     "A law for each possible jump, by position, from one law or a mapping whose keys are states or pairs."
-    given, known = (
-        dict(sojourn) if isinstance(sojourn, Mapping) else dict.fromkeys(states, sojourn),
-        set(states),
-    )
-    for key in given:
-        if key not in known and not (isinstance(key, tuple) and len(key) == 2 and known >= set(key)):
-            raise StateError(
-                f"sojourn has the key {key!r}, which is no state or pair among {listing(states)}."
-            )
+    given = dict(sojourn) if isinstance(sojourn, Mapping) else dict.fromkeys(states, sojourn)
+    check_keys(given, "sojourn", states)
     converted, found, names = {id(law): as_law(law) for law in given.values()}, {}, states.tolist()
     for i, j in zip(*map(np.ndarray.tolist, np.nonzero(transition)), strict=True):
         if i == j and np.count_nonzero(transition[i]) > 1:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Condition', 'autocorrelation', 'Comparison', 'compare_synthetic']
 
-# %% ../../nbs/wind/comparison.ipynb #5e10c611
+# %% ../../nbs/wind/comparison.ipynb #f3f93898
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +28,7 @@ from ..core.labels import subset_mask
 from ..core.records import Record, read_record
 from ..models.empirical import INDICATORS, Empirical
 from ..models.index_process import reward_table
+from ..models.likelihood import steps_by_state
 
 # %% ../../nbs/wind/comparison.ipynb #5fdbc218
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class Comparison:
     def _repr_html_(self) -> str:
         return f"<p>The record against synthetic ones</p>{self.table().round(1).to_html(border=0)}"
 
-# %% ../../nbs/wind/comparison.ipynb #0fe8a7cc
+# %% ../../nbs/wind/comparison.ipynb #2e6d13f4
 @dataclass(frozen=True, eq=False)
 class _Yardstick:
     up: np.ndarray
@@ -139,7 +140,7 @@ class _Yardstick:
             origins = [seen.origins(c.start, c.elapsed, c.index) for c in self.conditions]
             pairs = zip(self.conditions, origins, strict=True)
             curves.append([seen._read(c.indicator, self.up, self.horizon, o)[0] for c, o in pairs])
-            time = np.bincount(r.state + 1, r.length, len(r.states) + 1)[1:]
+            time = steps_by_state(r)
             shares.append(time / time.sum())
             if len(correlations) < 20:
                 speeds = np.repeat(np.append(self.reward[:, -1], np.nan)[r.state], r.length)
