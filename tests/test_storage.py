@@ -392,5 +392,6 @@ def check_edits(name, most):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # parameters such as 1e30 overflow
 def test_an_edited_file_is_refused_or_is_a_sound_model(name):
     assert check_edits(name, 25) > 0.5
