@@ -19,7 +19,7 @@ from scipy.signal import lfilter
 import smnb
 from smnb.core.workers import Processes, outcomes
 from smnb.views.cli import main
-from smnb.wind.sites import analyze_sites
+from smnb.wind.sites import _code, analyze_sites
 
 CHEAP = {"models": ["first order"], "sectors": 1, "progress": False}
 pytestmark = pytest.mark.filterwarnings("ignore::smnb.SmnbWarning")
@@ -121,8 +121,10 @@ def test_ways_to_name_sites(files, expected, tmp_path):
     ids=lambda bad: next(iter(bad)),
 )
 def test_bad_options_are_refused_before_any_work(files, bad):
+    here = Here()
     with pytest.raises(smnb.SmnbError):
-        analyze_sites(**CHEAP | {"paths": files, "executor": Here(limit=0), "cache": None} | bad)
+        analyze_sites(**CHEAP | {"paths": files, "executor": here, "cache": None} | bad)
+    assert here.count == 0
 
 
 def test_an_interrupted_run_resumes(files, expected, tmp_path):
@@ -190,7 +192,9 @@ def test_results_do_not_depend_on_the_workers_and_need_no_main_guard(files, expe
     environment = os.environ | {"PYTHONPATH": str(Path(smnb.__file__).parents[1])}
     run = subprocess.run([sys.executable, script, *files], cwd=tmp_path, env=environment, capture_output=True)
     assert run.returncode == 0 and run.stdout.split() == [b"once"] and b"12/12" in run.stderr
-    saved = analyze_sites(files, Here(limit=0), cache=tmp_path / ".smnb_cache", **CHEAP)
+    _code.cache_clear()  # the checkout may have been exported again since this process started
+    saved = analyze_sites(files, here := Here(), cache=tmp_path / ".smnb_cache", **CHEAP)
+    assert here.count == 0
     assert_frame_equal(saved, expected, check_exact=True)
     with ThreadPoolExecutor(3) as threads:
         assert_frame_equal(analyze_sites(files, threads, cache=None, **CHEAP), expected, check_exact=True)
