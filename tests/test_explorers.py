@@ -68,7 +68,7 @@ RECORDS = {
     "half gaps": MONTH.mask(np.repeat(np.random.default_rng(0).random((len(MONTH), 1)) < 0.5, 2, axis=1)),
     "one day": MONTH.iloc[:144],
     "three rows": MONTH.iloc[:3],
-    "never calm": MONTH.assign(speed=MONTH["speed"].clip(6, 20)),
+    "never calm": MONTH.assign(speed=MONTH["speed"].clip(9, 20)),
     "always calm": MONTH.assign(speed=MONTH["speed"] / 20),
     "missing file": "no such file.csv",
     "not a record": 7,

@@ -22,7 +22,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from ..core.errors import DataWarning, SmnbError, SmnbWarning
 from .style import STYLE
 
-# %% ../../nbs/views/controls.ipynb #093d26b5
+# %% ../../nbs/views/controls.ipynb #73dd908e
 class _Canvas:
     "Pictures of what `draw` puts on a row of `columns` axes."
 
@@ -32,14 +32,14 @@ class _Canvas:
     def picture(self, values: dict[str, Any]) -> bytes:
         with mpl.rc_context({**STYLE, "axes.titley": 1.0}), io.BytesIO() as file:
             figure = Figure(figsize=(9.6, 3.7), dpi=100, layout="none")
-            row = figure.subplots(1, self._columns)
+            canvas, row = FigureCanvasAgg(figure), figure.subplots(1, self._columns)
             self._draw(**values, ax=row)
             if not self._places:
                 ConstrainedLayoutEngine(w_pad=0.16, h_pad=0.12).execute(figure)
                 self._places = [ax.get_position() for ax in figure.axes]
             for ax, place in zip(figure.axes, self._places, strict=True):
                 ax.set_position(place)
-            FigureCanvasAgg(figure).print_png(file, pil_kwargs={"compress_level": 1})
+            canvas.print_png(file, pil_kwargs={"compress_level": 1})
             return file.getvalue()
 
 # %% ../../nbs/views/controls.ipynb #d16ee5a8

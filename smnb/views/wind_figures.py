@@ -91,7 +91,7 @@ def _site_model(site: Site, name: str) -> Candidate:
             WindStates(states.cut_in, states.cut_out, sectors=1),
         )
 
-# %% ../../nbs/views/wind_figures.ipynb #9aa6d0dd
+# %% ../../nbs/views/wind_figures.ipynb #c3f8ff03
 def plot_site(
     wind: Any = None,
     cut_in: float = 3.0,
@@ -122,7 +122,10 @@ def plot_site(
             xlabel=f"mean time to the next {'restart' if stopped else 'stop'} (hours)", xlim=0, title=title
         )
     ax[0].set_ylabel("wind from")
-    ax[1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    ax[0].yaxis.set_label_coords(-0.12, 0.5)  # clear of the longest sector names
+    ax[1].legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderpad=0, handletextpad=0, columnspacing=0.3
+    )
     return ax
 
 # %% ../../nbs/views/wind_figures.ipynb #f20eef40
