@@ -22,6 +22,7 @@ website:
           - manual/notation.ipynb
           - manual/formats.ipynb
           - manual/limits.ipynb
+          - manual/performance.ipynb
           - manual/peers.ipynb
           - manual/formulas.ipynb
           - api.ipynb
@@ -68,8 +69,8 @@ website:
           - models/indicators.ipynb
           - models/geometric.ipynb
           - models/empirical.ipynb
-          - models/trajectories.ipynb
           - models/coupled.ipynb
+          - models/trajectories.ipynb
       - section: Parametric models
         contents:
           - models/families.ipynb

@@ -29,7 +29,8 @@ def show(work: str, peer: str, theirs: float, ours: Callable[[], Any], target: f
     first, best, result = timed(ours)
     ratio = "not run" if np.isnan(theirs) else f"{theirs / best:.3g}x"
     missed = " (missed)" if theirs / best < target else ""
-    print(f"| {work} | {peer} | {theirs:.3g} | {best:.3g} | {first:.2g} | {ratio} | {target:.3g}x{missed} |", flush=True)
+    cells = [work, peer, f"{theirs:.3g}", f"{best:.3g}", f"{first:.2g}", ratio, f"{target:.3g}x{missed}"]
+    print("|", " | ".join(cells), "|", flush=True)
     return result
 
 
@@ -58,8 +59,12 @@ def semi_markov(folder: Path) -> None:
     fresh = [smnb.SemiMarkov.fit(path, censoring="drop") for _ in range(24)]  # so that nothing is cached
     tables = {
         "mttf": row("mttf", "MTTF with intervals", lambda: fresh.pop().mttf(UP), 500),
-        "reliability": row("reliability", "Reliability to 100", lambda: fresh.pop().reliability(UP, 100, 1), 200),
-        "availability": row("availability", "Availability to 100", lambda: fresh.pop().availability(UP, 100, 1), 200),
+        "reliability": row(
+            "reliability", "Reliability to 100", lambda: fresh.pop().reliability(UP, 100, 1), 200
+        ),
+        "availability": row(
+            "availability", "Availability to 100", lambda: fresh.pop().availability(UP, 100, 1), 200
+        ),
     }
     simulated = row("simulate", "Simulate 1e6 steps", lambda: model.simulate(STEPS, rng=1), 50)
     if r:
@@ -79,7 +84,13 @@ def markov() -> None:
     transition = np.random.default_rng(0).dirichlet(np.ones(16), 16)
     peer, model = quantecon.MarkovChain(transition), smnb.Markov(transition)
     _, seconds, theirs = timed(lambda: peer.simulate_indices(10 * STEPS, init=0, random_state=0), 3)
-    ours = show("Simulate a Markov chain, 1e7 steps", "quantecon", seconds, lambda: model.simulate(10 * STEPS, 0, 0), 3)
+    ours = show(
+        "Simulate a Markov chain, 1e7 steps",
+        "quantecon",
+        seconds,
+        lambda: model.simulate(10 * STEPS, 0, 0),
+        3,
+    )
     assert_allclose(np.bincount(ours) / len(ours), np.bincount(theirs) / len(ours), atol=1e-3)
 
 
@@ -120,11 +131,22 @@ def hidden_semi_markov(folder: Path) -> None:
     chain = smnb.SemiMarkov(transition, dict(enumerate(sojourn.T)), initial=[0.25] * 4)
     model = smnb.HiddenSemiMarkov(chain, emission)
     y = model.simulate(100_000, rng=0)["signal"].to_numpy()
-    for name, table in {"signals": y, "transition": transition, "emission": emission, "sojourn": sojourn}.items():
+    for name, table in {
+        "signals": y,
+        "transition": transition,
+        "emission": emission,
+        "sojourn": sojourn,
+    }.items():
         np.savetxt(folder / f"{name}.txt", table)
     r = run_r("mhsmm", folder)
     seconds = r["em"][0] if r else np.nan
-    fitted = show("Hidden semi-Markov EM step, 1e5 signals", "mhsmm", seconds, lambda: model.baum_welch(y, iterations=1), 10)
+    fitted = show(
+        "Hidden semi-Markov EM step, 1e5 signals",
+        "mhsmm",
+        seconds,
+        lambda: model.baum_welch(y, iterations=1),
+        10,
+    )
     if r:
         assert_allclose(model.loglik(y), r["em"][1], rtol=1e-6)
         assert_allclose(np.ravel(fitted.emission), r["em"][2:], atol=1e-6)
@@ -138,7 +160,11 @@ def reading(folder: Path) -> None:
         columns = {}
         for height in (80, 70, 60, 50, 40, 30):
             speed = wind["speed"] * (height / 80) ** 0.14 * rng.normal(1, 0.01, len(wind))
-            columns |= {f"Spd{height}m": speed, f"Spd{height}mStd": 0.12 * speed, f"Spd{height}mMax": 1.3 * speed}
+            columns |= {
+                f"Spd{height}m": speed,
+                f"Spd{height}mStd": 0.12 * speed,
+                f"Spd{height}mMax": 1.3 * speed,
+            }
             columns |= {f"Dir{height}m": wind["direction"], f"T{height}m": rng.normal(8, 4, len(wind))}
         pd.DataFrame(columns).round(3).to_csv(path, index_label="Timestamp")
     _, seconds, theirs = timed(lambda: pd.read_csv(path, index_col=0, parse_dates=True))

@@ -39,7 +39,7 @@ def contexts(size: int) -> Callable[[], Any]:
     jumps = rng.integers(1, 11, 1_700_000) * rng.choice([-1, 1], 1_700_000, p=[0.4, 0.6])
     model = smnb.SemiMarkov.fit(np.repeat(np.cumsum(jumps) % size, rng.integers(1, 6, len(jumps))))
     up = [state for state in range(size) if state % 50]
-    return lambda: [model.mttf(up, start=1), model.reliability(up, 144, 1), model.availability(up, 144, 1)]
+    return lambda: [model.mttf(up), model.reliability(up, 144, 1), model.availability(up, 144, 1)]
 
 
 TASKS = {
@@ -48,7 +48,7 @@ TASKS = {
     "The same, horizon 10,000": lambda: curves(10_000),
     "`analyze` and `summary`, the mast": lambda: analysis(1),
     "The same, 10 times as long": lambda: analysis(10),
-    "MTTF and two curves with intervals, 5,000 contexts": lambda: contexts(5000),
+    "Every state's MTTF and two curves, with intervals, 5,000 contexts": lambda: contexts(5000),
 }
 
 
@@ -69,7 +69,9 @@ def main() -> None:
     if len(sys.argv) > 1:
         warnings.simplefilter("ignore", smnb.SmnbWarning)
         seconds = timed(TASKS[sys.argv[1]](), 2)[1]
-        print(f"| {sys.argv[1]} | {seconds:.3g} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} |")
+        print(
+            f"| {sys.argv[1]} | {seconds:.3g} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} |"
+        )
         return
     print(machine(), "\n\n| Work | CPU s | Peak MB |\n|---|---|---|", flush=True)
     whole = {
@@ -80,8 +82,13 @@ def main() -> None:
     for name, (code, repeats) in whole.items():
         print("| {} | {:.3g} | {:.0f} |".format(name, *command(code, repeats)), flush=True)
     with tempfile.TemporaryDirectory() as cache:
-        cold = f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}; " + whole["`smnb report`, the whole process"][0]
-        print("| The same, first run ever, compiling | {:.3g} | {:.0f} |".format(*command(cold, 1)), flush=True)
+        cold = (
+            f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}; "
+            + whole["`smnb report`, the whole process"][0]
+        )
+        print(
+            "| The same, first run ever, compiling | {:.3g} | {:.0f} |".format(*command(cold, 1)), flush=True
+        )
     for name in TASKS:
         subprocess.run([sys.executable, __file__, name], check=True)
 

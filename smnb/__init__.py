@@ -8,11 +8,11 @@ __all__ = ['analyze', 'Analysis', 'write_report', 'read_wind', 'datasets', 'Wind
            'coupled_chain', 'History', 'index_process', 'choose_memory', 'Condition', 'SemiMarkovProcess', 'Atoms',
            'read_events', 'EventLog', 'HiddenMarkov', 'HiddenRenewal', 'HiddenSemiMarkov', 'WindDiesel',
            'smallest_reserve', 'reserve_table', 'fleet_table', 'plant_from_record', 'geometric_test', 'Empirical',
-           'observed_wait', 'compare_synthetic', 'bootstrap_se', 'plots', 'use_style', 'SmnbError', 'ModelError',
-           'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning', 'ThinDataWarning', 'DataWarning', 'ModelWarning',
-           'BoundaryWarning']
+           'observed_wait', 'compare_synthetic', 'bootstrap_se', 'plots', 'explorers', 'use_style', 'save', 'load',
+           'analyze_sites', 'SmnbError', 'ModelError', 'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning',
+           'ThinDataWarning', 'DataWarning', 'ModelWarning', 'BoundaryWarning']
 
-# %% ../nbs/api.ipynb #0d6aa26f
+# %% ../nbs/api.ipynb #26ec599b
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -56,17 +56,19 @@ from .wind.diesel_planning import fleet_table, plant_from_record, reserve_table,
 from .wind.energy import synthetic_wind
 from .wind.events import read_events
 from .wind.files import read_wind
+from .wind.sites import analyze_sites
 from .wind.states import WindStates
+from .wind.storage import load, save
 from .wind.turbine import Turbine
 from .wind.validation import observed_wait
 from .wind.windows import Windows
 
 if TYPE_CHECKING:
-    from smnb.views import plots
+    from smnb.views import explorers, plots
     from smnb.views.report import write_report
     from smnb.views.style import use_style
 
-# %% ../nbs/api.ipynb #b70f78c1
+# %% ../nbs/api.ipynb #db134f80
 # fmt: off
 _all_ = [
     "analyze", "Analysis", "write_report", "read_wind", "datasets",
@@ -77,7 +79,7 @@ _all_ = [
     "HiddenMarkov", "HiddenRenewal", "HiddenSemiMarkov",
     "WindDiesel", "smallest_reserve", "reserve_table", "fleet_table", "plant_from_record",
     "geometric_test", "Empirical", "observed_wait", "compare_synthetic", "bootstrap_se",
-    "plots", "use_style",
+    "plots", "explorers", "use_style", "save", "load", "analyze_sites",
     "SmnbError", "ModelError", "DataError", "StateError", "SizeLimitError",
     "SmnbWarning", "ThinDataWarning", "DataWarning", "ModelWarning", "BoundaryWarning",
 ]

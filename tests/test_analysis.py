@@ -53,7 +53,9 @@ RECORDS = {
     "whole numbers": lambda: HOURLY.round(),
     "many gaps": lambda: with_gaps(YEAR.iloc[::3], 0.25, 8),
     "missing rows": lambda: with_gaps(HOURLY, 0.1, 30).dropna(),
-    "ends in its only storm": lambda: HOURLY.assign(speed=np.append(HOURLY["speed"].clip(upper=24)[:-2], [30, 31])),
+    "ends in its only storm": lambda: HOURLY.assign(
+        speed=np.append(HOURLY["speed"].clip(upper=24)[:-2], [30, 31])
+    ),
     "time zone": lambda: HOURLY.tz_localize("UTC").tz_convert("Europe/Berlin"),
     "three days": lambda: MAST.loc["2017-06-01":"2017-06-03"],
     "daily": lambda: MAST.resample("D").first(),
@@ -75,7 +77,10 @@ def test_awkward_records_give_whole_answers(name, tmp_path):
     summary = analysis.summary()
     assert np.isfinite(summary).all(axis=None) and (summary["lower"] > 0).all()
     assert forecast.index.equals(wind.index) and forecast.notna().all(axis=1).equals(wind["speed"].notna())
-    assert forecast["24h"].dropna().between(0, 1).all() and (forecast["hours_to_stop"][producing(wind)] > 0).all()
+    assert (
+        forecast["24h"].dropna().between(0, 1).all()
+        and (forecast["hours_to_stop"][producing(wind)] > 0).all()
+    )
     ratio = summary["estimate"].iloc[0] / summary["estimate"].iloc[1]
     assert abs(ratio - 1) <= 0.1 or any("misses the record" in text for text in plain["cautions"])
 
@@ -100,6 +105,9 @@ def test_a_forecast_never_looks_ahead_and_covers_unseen_weather(model):
         analysis = smnb.analyze(HOURLY.assign(speed=HOURLY["speed"] / 2.5), models=[model])
     other = with_gaps(MAST.iloc[:30_000:6], 0.1, 5)
     whole = analysis.forecast(other)
-    assert np.isfinite(whole[producing(other)]).all(axis=None) and (whole["hours_to_stop"][producing(other)] > 0).all()
+    assert (
+        np.isfinite(whole[producing(other)]).all(axis=None)
+        and (whole["hours_to_stop"][producing(other)] > 0).all()
+    )
     for end in (2, 777, 3001):
         assert_allclose(analysis.forecast(other.iloc[:end]), whole.iloc[:end], rtol=1e-9)

@@ -13,7 +13,12 @@ from scipy import stats
 import smnb
 from smnb import laws
 
-FITS = [smnb.SemiMarkov.fit, smnb.Markov.fit, smnb.SecondOrder.fit, lambda *a, **k: smnb.Indexed.fit(*a, memory=2, **k)]
+FITS = [
+    smnb.SemiMarkov.fit,
+    smnb.Markov.fit,
+    smnb.SecondOrder.fit,
+    lambda *a, **k: smnb.Indexed.fit(*a, memory=2, **k),
+]
 SWAP = [[0, 1], [1, 0]]
 CYCLE = [1, 1, 2, 3, 3, 3, 2, 2] * 30
 
@@ -49,7 +54,9 @@ def test_a_record_with_no_change_is_refused(fit, data):
         fit(data)
 
 
-@pytest.mark.parametrize(("up", "message"), [([1, 7], "names 7"), ([], "empty"), ("1", "names '1'"), (None, "None")])
+@pytest.mark.parametrize(
+    ("up", "message"), [([1, 7], "names 7"), ([], "empty"), ("1", "names '1'"), (None, "None")]
+)
 def test_an_up_state_that_does_not_exist(up, message):
     model = smnb.examples.three_state()
     for ask in (model.mttf, model.mut, lambda up: model.reliability(up, 5, 1)):
@@ -119,7 +126,9 @@ def test_failure_rates_stay_right_when_the_reliability_is_tiny():
         assert_allclose(table["se"], slope * np.sqrt(0.21 / 1000), rtol=1e-6)
 
 
-@pytest.mark.parametrize("build", [lambda p: smnb.SemiMarkov(p, 1, ["a", "b"]), lambda p: smnb.Markov(p, ["a", "b"])])
+@pytest.mark.parametrize(
+    "build", [lambda p: smnb.SemiMarkov(p, 1, ["a", "b"]), lambda p: smnb.Markov(p, ["a", "b"])]
+)
 @pytest.mark.parametrize("row", [[0.9, 0], [1.5, -0.5], [np.nan, 0], [0, 0]])
 def test_rows_that_are_not_probabilities(build, row):
     with pytest.raises(smnb.ModelError, match="Row 'b'"):

@@ -43,7 +43,9 @@ def test_intervals_cover_when_the_model_is_right(gaps, interval):
 def weather(steps, rng):
     """Wind-like values whose correlation falls off as a power of the lag, over three decades."""
     keep = np.exp(-1 / np.array([4, 20, 100, 500]))
-    parts = [lfilter([np.sqrt(1 - a**2)], [1, -a], rng.normal(size=steps), zi=[a * rng.normal()])[0] for a in keep]
+    parts = [
+        lfilter([np.sqrt(1 - a**2)], [1, -a], rng.normal(size=steps), zi=[a * rng.normal()])[0] for a in keep
+    ]
     return 7 + np.array([1.5, 2, 2, 1.5]) @ parts
 
 

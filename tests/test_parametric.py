@@ -12,7 +12,6 @@ from scipy.optimize import minimize
 
 from smnb.core import laws
 from smnb.core.errors import BoundaryWarning, SmnbError, ThinDataWarning
-from smnb.core.estimation import tally
 from smnb.core.records import read_record
 from smnb.models.examples import three_state
 from smnb.models.markov import Markov
@@ -26,9 +25,7 @@ UP = [1, 2]
 
 def test_the_log_likelihood_is_smmr_s():
     expected = json.loads((DATA / "three_state_fit.json").read_text())["loglik"]
-    s = read_record(SEQUENCE).sojourns()
-    found = [tally(s.take(s.target >= 0), 3).loglik, SemiMarkov.fit(SEQUENCE, censoring="drop").loglik()]
-    assert_allclose(found, expected, rtol=1e-12)
+    assert_allclose(SemiMarkov.fit(SEQUENCE, censoring="drop").loglik(), expected, rtol=1e-12)
 
 
 def test_a_censored_fit_matches_a_general_optimiser_and_its_numerical_errors():

@@ -42,7 +42,9 @@ def values(table):
 
 def test_curves_are_ordered_and_their_bounds_stay_in_range(case):
     model, up, start, down = case
-    tables = [ask(up, 40, start, record_length=200) for ask in (model.reliability, model.availability, model.rocof)]
+    tables = [
+        ask(up, 40, start, record_length=200) for ask in (model.reliability, model.availability, model.rocof)
+    ]
     tables.append(model.maintainability(up, 40, down, record_length=200))
     reliability, availability, _, maintainability = map(values, tables)
     assert np.all(reliability <= availability + 1e-14)
@@ -58,8 +60,12 @@ def test_moments_are_sums_over_the_reliability(case, elapsed):
     reliability, t = values(model.reliability(up, HORIZON, start, elapsed)), np.arange(HORIZON + 1)
     mean = values(model.mttf(up, start, elapsed))
     assert_allclose(mean, reliability.sum(), rtol=1e-9)
-    assert_allclose(values(model.vttf(up, start, elapsed)), (2 * t + 1) @ reliability - mean**2, rtol=1e-7, atol=1e-9)
-    assert_allclose(values(model.ttf_distribution(up, HORIZON, start, elapsed)).cumsum(), 1 - reliability, atol=1e-12)
+    assert_allclose(
+        values(model.vttf(up, start, elapsed)), (2 * t + 1) @ reliability - mean**2, rtol=1e-7, atol=1e-9
+    )
+    assert_allclose(
+        values(model.ttf_distribution(up, HORIZON, start, elapsed)).cumsum(), 1 - reliability, atol=1e-12
+    )
 
 
 def test_failure_rates_multiply_back_to_the_reliability(case):
@@ -78,14 +84,18 @@ def test_long_run_answers_agree_with_each_other(case):
     assert_allclose(values(model.availability(up, 20, everywhere, "any")), mut / (mut + mdt))
     assert_allclose(values(model.rocof(up, 20, everywhere, "any"))[1:], 1 / (mut + mdt))
     assert_allclose(model.entry_law(up)["estimate"][up] @ model.mttf(up)["estimate"][up], mut)
-    assert_allclose(values(model.limit_distribution()), values(model.mean_sojourn()) / values(model.mean_recurrence()))
+    assert_allclose(
+        values(model.limit_distribution()), values(model.mean_sojourn()) / values(model.mean_recurrence())
+    )
     nu = values(model.stationary_distribution())
     assert_allclose(nu @ model.transition.to_numpy(), nu)
 
 
 def test_two_routes_to_the_mean_up_time_have_one_standard_error(case):
     model, up, _, _ = case
-    assert_allclose(model.mttf(up, up, record_length=500), model.mut(up, record_length=500), rtol=1e-8, atol=1e-12)
+    assert_allclose(
+        model.mttf(up, up, record_length=500), model.mut(up, record_length=500), rtol=1e-8, atol=1e-12
+    )
 
 
 def test_transition_function_sums_to_one_and_matches_simulation(case):
@@ -95,11 +105,25 @@ def test_transition_function_sums_to_one_and_matches_simulation(case):
     path = model.simulate(100_000, start, rng=0).to_numpy()
     entries = np.flatnonzero((path[1:-7] == start) & (path[:-8] != start))[::8] + 1
     for state, p in table.iloc[7].items():
-        assert abs(np.mean(path[entries + 7] == state) - p) <= 4.5 * np.sqrt(p * (1 - p) / len(entries)) + 1e-12
+        assert (
+            abs(np.mean(path[entries + 7] == state) - p) <= 4.5 * np.sqrt(p * (1 - p) / len(entries)) + 1e-12
+        )
 
 
 def test_the_order_of_the_states_changes_nothing(case):
     model, up, start, _ = case
     other = smnb.SemiMarkov(model.transition, model.sojourn, model.states[::-1])
-    assert_allclose(other.mttf(up[::-1], record_length=99).loc[up], model.mttf(up, record_length=99).loc[up], atol=1e-9)
-    assert_allclose(other.rocof(up, 9, start, record_length=99), model.rocof(up, 9, start, record_length=99), atol=1e-9)
+    assert_allclose(
+        other.mttf(up[::-1], record_length=99).loc[up], model.mttf(up, record_length=99).loc[up], atol=1e-9
+    )
+    assert_allclose(
+        other.rocof(up, 9, start, record_length=99), model.rocof(up, 9, start, record_length=99), atol=1e-9
+    )
+
+
+def test_a_table_for_many_states_is_put_together_in_order():
+    size = 1100  # enough for the rows to be computed in two pieces
+    lengths = 1 + np.arange(size) % 3
+    model = smnb.SemiMarkov.fit(np.tile(np.repeat(np.arange(size), lengths), 11))
+    assert_allclose(values(model.mttf(range(size - 1))), np.cumsum(lengths[-2::-1])[::-1])
+    assert_allclose(values(model.limit_distribution()), lengths / lengths.sum())

@@ -47,7 +47,9 @@ def test_specified_values_without_variances():
         "mdt": model.mdt(UP)["estimate"],
         "vttf_from_1": model.vttf(UP, start=1)["estimate"],
         "rocof_from_1": model.rocof(UP, 30, start=1)["estimate"],
-        "factorial_moments_1_to_4_from_1": [model.factorial_moment(UP, k, 1)["estimate"] for k in (1, 2, 3, 4)],
+        "factorial_moments_1_to_4_from_1": [
+            model.factorial_moment(UP, k, 1)["estimate"] for k in (1, 2, 3, 4)
+        ],
     }
     for name, value in found.items():
         assert_allclose(value, EXACT[name], rtol=1e-6, err_msg=name)

@@ -35,9 +35,14 @@ def sequences_of(data: Any) -> list[Any]:
             raise DataError(f"data mixes sequences with labels: item {number} is {item!r}.")
     return list(data)
 
-# %% ../../nbs/core/records.ipynb #30a24caa
-def on_grid(series: Any) -> tuple[Any, pd.Timedelta | None]:
-    "A Series or DataFrame on a regular time grid, and its step. Other sequences come back as they are."
+# %% ../../nbs/core/records.ipynb #79f39079
+def on_grid(series: Any, expected: pd.Timedelta | None = None) -> tuple[Any, pd.Timedelta | None]:
+    """A Series or DataFrame on a regular time grid, and its step. Other sequences come back as they are.
+
+    An `expected` step is taken if any two rows are that far apart, or if there are too few rows to tell.
+    """
+    if isinstance(getattr(series, "index", None), pd.PeriodIndex):
+        series = series.to_timestamp()
     index = getattr(series, "index", None)
     if not isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) or len(index) < 2:
         return series, None
@@ -45,11 +50,14 @@ def on_grid(series: Any) -> tuple[Any, pd.Timedelta | None]:
     if index.hasnans or (ticks <= 0).any():
         where = "is missing" if index.hasnans else f"does not increase at {index[1:][ticks <= 0][0]}"
         raise DataError(f"A timestamp {where}. Sort the record and remove repeated or missing times.")
-    if (ticks == ticks[0]).all():
-        return series, index[1] - index[0]
-    spacings, counts = np.unique(ticks, return_counts=True)
-    step = pd.Timedelta(int(spacings[counts.argmax()]), index.unit)
-    for off in index[1:][ticks % spacings[counts.argmax()] != 0][:1]:
+    regular, tick = (ticks == ticks[0]).all(), pd.Timedelta(1, index.unit)
+    spacings, counts = np.unique(ticks[:1] if regular else ticks, return_counts=True)
+    step = int(spacings[counts.argmax()]) * tick
+    if expected is not None and (len(index) < 10 or expected // tick in spacings):
+        step = expected
+    if regular and step == int(ticks[0]) * tick:
+        return series, step
+    for off in index[1:][ticks % max(step // tick, 1) != 0][:1]:
         raise DataError(f"The time {off} is off the record's grid of {step}. Resample the record.")
     within_limit((index[-1] - index[0]) / step, 1e8, "steps", "Look for a mistyped date.")
     make = pd.date_range if isinstance(index, pd.DatetimeIndex) else pd.timedelta_range

@@ -134,7 +134,7 @@ class _Rates(_Curves):
         "The probability that the first failure comes at each step. Arguments are as for `reliability`."
         return self._curve(_asking(first_leaving), up, horizon, start, elapsed, options)
 
-# %% ../../nbs/models/indicators.ipynb #0ea4ce30
+# %% ../../nbs/models/indicators.ipynb #358a83de
 class _Quantiles(_Rates):
     def ttf_quantile(
         self, up: Any, p: Any = 0.5, start: Any = None, elapsed: Any = 0, **options: Unpack[Options]
@@ -143,6 +143,8 @@ class _Quantiles(_Rates):
         from scipy.special import ndtri
 
         levels = np.array([number_in(x, "p", 0, 1) for x in np.ravel(p).tolist()])
+        if len(levels) == 0:
+            raise SmnbError("p is empty. Give one or more probabilities.")
         rest, horizon, last = (1 - levels) * (1 + 1e-12), 64, 2.0
         while (
             left := self.reliability(up, horizon, start, elapsed, interval="none")["estimate"].iloc[-1]
@@ -155,7 +157,7 @@ class _Quantiles(_Rates):
         band = self.reliability(up, 4 * horizon, start, elapsed, **options)
         times, table = (
             np.append(band.index, np.inf),
-            band.iloc[: len(levels)].set_axis(pd.Index(levels, name="p")),
+            pd.DataFrame(np.nan, pd.Index(levels, name="p"), band.columns),
         )
         for column in ("estimate", "lower", "upper"):
             below = np.vstack([band[column].to_numpy()[:, None] <= rest, rest > 0])
@@ -201,7 +203,7 @@ class _Paths(_Quantiles):
     def _sampling_kernel(self, steps: int) -> Kernel:
         return self.kernel(steps)
 
-# %% ../../nbs/models/indicators.ipynb #51c5bca2
+# %% ../../nbs/models/indicators.ipynb #7bf3ba34
 class Model(_Paths):
     "A discrete-time model: a kernel over contexts, with every indicator."
 
@@ -232,7 +234,7 @@ class Model(_Paths):
         A row uses only itself and earlier rows. Rows that are down get 0, and gaps get NaN.
         """
         horizons = [horizons] if np.isscalar(horizons) else list(horizons)
-        grid, step = on_grid(data)
+        grid, step = on_grid(data, self.step)
         if None not in (step, self.step) and step != self.step:
             raise SmnbError(
                 f"The record's step is {step} and the model's is {self.step}. Resample the record."

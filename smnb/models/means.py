@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Means']
 
-# %% ../../nbs/models/means.ipynb #5ba8b3cb
+# %% ../../nbs/models/means.ipynb #c306d2de
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -21,29 +22,16 @@ from ..core.measure import Measure, Options
 from ..core.moments import Combine, factorial_of, passage_time, variance_of
 from .base import Base
 
-# %% ../../nbs/models/means.ipynb #7cd7d233
-class _Passages(Base):
-    def _passage(
-        self, up: Any, down: bool, start: Any, elapsed: Any, order: int, combine: Combine, options: Options
-    ) -> Any:
-        u = self._elapsed(elapsed)
-        rows = np.unique(self._shown[self._inside(up) != down])
-        if len(rows) == 0:
-            raise StateError(
-                f"None of the model's states, {listing(self.states)}, is {'down' if down else 'up'}."
-            )
-
-        def ask(model: Base, kernel: Kernel) -> Linear:
-            each = model._shown[:, None] == rows
-            begin = (
-                model._among(each, u, kernel, model._shown)
-                if start is None
-                else model._start(start, u, kernel)
-            )
-            return passage_time(kernel, model._inside(up) != down, begin, order, combine)
-
-        found = self._measure(ask, 0 if u == "any" else u, options)
-        return self._times(found, self.states[rows] if start is None else None, order)
+# %% ../../nbs/models/means.ipynb #6f29c5f9
+class _Tables(Base):
+    def _each(
+        self, ask: Callable[..., Linear], rows: np.ndarray, options: Options, exact_to: int = 0
+    ) -> Measure:
+        "Measure `ask(model, kernel, some=rows)`, a few states at a time, so that memory grows only with the model."
+        pieces = np.array_split(rows, min(len(rows) * len(self._shown) // 2**20 + 1, len(rows)))
+        parts = [self._measure(partial(ask, some=some), exact_to, options) for some in pieces]
+        value, se, df = np.hstack([np.broadcast_arrays(part.value, part.se, part.df) for part in parts])
+        return Measure(value, se, df, options)
 
     def _times(self, found: Measure, index: Any, power: int = 1) -> Any:
         "A table of times, or of their `power`. Without an index it is a single row."
@@ -57,7 +45,31 @@ class _Passages(Base):
         table = found.table("log", index, unit, self._clock.scale**power)
         return table if index is not None else table.iloc[0].rename(unit).rename_axis(None)
 
-# %% ../../nbs/models/means.ipynb #cd966703
+# %% ../../nbs/models/means.ipynb #cd32bad9
+class _Passages(_Tables):
+    def _passage(
+        self, up: Any, down: bool, start: Any, elapsed: Any, order: int, combine: Combine, options: Options
+    ) -> Any:
+        u = self._elapsed(elapsed)
+        rows = np.unique(self._shown[self._inside(up) != down])
+        if len(rows) == 0:
+            raise StateError(
+                f"None of the model's states, {listing(self.states)}, is {'down' if down else 'up'}."
+            )
+
+        def ask(model: Base, kernel: Kernel, some: np.ndarray) -> Linear:
+            each = model._shown[:, None] == some
+            begin = (
+                model._among(each, u, kernel, model._shown)
+                if start is None
+                else model._start(start, u, kernel)
+            )
+            return passage_time(kernel, model._inside(up) != down, begin, order, combine)
+
+        found = self._each(ask, rows if start is None else rows[:1], options, 0 if u == "any" else u)
+        return self._times(found, self.states[rows] if start is None else None, order)
+
+# %% ../../nbs/models/means.ipynb #31d23e9a
 class _Times(_Passages):
     def mttf(self, up: Any, start: Any = None, elapsed: Any = 0, **options: Unpack[Options]) -> Any:
         """The mean time to the first state outside `up`: a table by start state, or a Series for one `start`.
@@ -86,19 +98,18 @@ class _Times(_Passages):
     def mean_sojourn(self, **options: Unpack[Options]) -> pd.DataFrame:
         "The mean time from entering each state to leaving it."
 
-        def ask(model: Base, kernel: Kernel) -> Linear:
+        def ask(model: Base, kernel: Kernel, some: np.ndarray) -> Linear:
             shown = model._shown
-            begin = model._among(shown[:, None] == np.arange(len(self.states)), 0, kernel, shown)
+            begin = model._among(shown[:, None] == some, 0, kernel, shown)
             return passage_time(
                 kernel, shown >= 0, begin, 1, factorial_of, shown[kernel.source] == shown[kernel.target]
             )
 
-        return self._times(self._measure(ask, 0, options), self.states)
+        return self._times(self._each(ask, np.arange(len(self.states)), options), self.states)
 
-# %% ../../nbs/models/means.ipynb #e356f45b
+# %% ../../nbs/models/means.ipynb #5466b705
 class _Spells(_Times):
-    def _cycling(self, ask: Callable[[Any, Kernel], Linear], options: Options) -> Measure:
-        found = self._measure(ask, 0, options)
+    def _cycling(self, found: Measure) -> Measure:
         if np.isnan(found.value).any():
             last = listing(self.states[np.unique(self._shown[self.kernel().long_run[0] > 0])])
             raise ModelError(
@@ -108,54 +119,61 @@ class _Spells(_Times):
 
     def mut(self, up: Any, **options: Unpack[Options]) -> pd.Series:
         "The mean up time: the long-run mean length of a run. Options are as for `mttf`."
-        return self._times(self._cycling(lambda m, k: mean_spell(k, m._inside(up)), options), None)
+        return self._times(
+            self._cycling(self._measure(lambda m, k: mean_spell(k, m._inside(up)), 0, options)), None
+        )
 
     def mdt(self, up: Any, **options: Unpack[Options]) -> pd.Series:
         "The mean down time: the long-run mean length of a stop. Options are as for `mttf`."
-        return self._times(self._cycling(lambda m, k: mean_spell(k, ~m._inside(up)), options), None)
+        return self._times(
+            self._cycling(self._measure(lambda m, k: mean_spell(k, ~m._inside(up)), 0, options)), None
+        )
+
+    def _flows(self, ratio: Callable[..., tuple[Any, Any]], options: Options) -> Measure:
+        "A ratio for each state, from `ratio(model, kernel, by_state)`, where by_state(values, contexts) makes columns."
+
+        def ask(model: Base, kernel: Kernel, some: np.ndarray) -> Linear:
+            def by_state(values: np.ndarray, contexts: np.ndarray) -> Any:
+                return by_group(values, model._shown[contexts], len(self.states))[:, some]
+
+            return flow_ratio(kernel, *ratio(model, kernel, by_state))
+
+        return self._cycling(self._each(ask, np.arange(len(self.states)), options))
+
+
+def _changes(label: np.ndarray, kernel: Kernel) -> np.ndarray:
+    return label[kernel.source] != label[kernel.target]
+
+# %% ../../nbs/models/means.ipynb #141faf4f
+class Means(_Spells):
+    "The part of a discrete model that answers with mean times and long-run shares."
+
+    def limit_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
+        "The long-run share of time in each state."
+        found = self._flows(lambda m, k, by: (by(k.duration, k.source), k.duration), options)
+        return found.table("logit", self.states, "probability")
+
+    def stationary_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
+        "The stationary law of the embedded chain: the long-run share of the jumps that enter each state."
+        found = self._flows(lambda m, k, by: (by(jump := _changes(m._shown, k), k.target), jump), options)
+        return found.table("logit", self.states, "probability")
 
     def entry_law(self, up: Any, **options: Unpack[Options]) -> pd.DataFrame:
         "For each up state, the share of the runs that begin there; for each down state, the share of the stops."
-
-        def ask(model: Base, k: Kernel) -> Linear:
-            inside = model._inside(up)
-            crossing = inside[k.source] != inside[k.target]  # as many runs begin as stops do
-            return flow_ratio(k, by_group(2 * crossing, model._shown[k.target], len(self.states)), crossing)
-
-        found = self._cycling(ask, options)
+        # As many runs begin as stops do, so each kind is half of all the crossings.
+        found = self._flows(
+            lambda m, k, by: (by(2 * (cross := _changes(m._inside(up), k)), k.target), cross), options
+        )
         return replace(found, value=np.where(found.value > 1 - 1e-12, 1, found.value)).table(
             "logit", self.states, "probability"
         )
 
-# %% ../../nbs/models/means.ipynb #685c86c2
-class Means(_Spells):
-    "The part of a discrete model that answers with mean times and long-run shares."
-
-    def _flows(self, ratio: Callable[[Kernel, Any, Any], tuple[Any, Any]]) -> Callable[[Any, Kernel], Linear]:
-        "A question from `ratio(kernel, by_state, changes)`, where by_state(values, contexts) spreads over the states."
-
-        def ask(model: Base, k: Kernel) -> Linear:
-            def by_state(values: np.ndarray, contexts: np.ndarray) -> Any:
-                return by_group(values, model._shown[contexts], len(self.states))
-
-            return flow_ratio(k, *ratio(k, by_state, model._shown[k.source] != model._shown[k.target]))
-
-        return ask
-
-    def limit_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
-        "The long-run share of time in each state."
-        ask = self._flows(lambda k, by_state, changes: (by_state(k.duration, k.source), k.duration))
-        return self._measure(ask, 0, options).table("logit", self.states, "probability")
-
-    def stationary_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
-        "The stationary law of the embedded chain: the long-run share of the jumps that enter each state."
-        ask = self._flows(lambda k, by_state, changes: (by_state(changes, k.target), changes))
-        return self._cycling(ask, options).table("logit", self.states, "probability")
-
     def mean_recurrence(self, **options: Unpack[Options]) -> pd.DataFrame:
         "The mean time from one entry into each state to the next."
-        ask = self._flows(lambda k, by_state, changes: (k.duration, by_state(changes, k.target)))
-        return self._times(self._measure(ask, 0, options), self.states)
+        return self._times(
+            self._flows(lambda m, k, by: (k.duration, by(_changes(m._shown, k), k.target)), options),
+            self.states,
+        )
 
     def steady_availability(self, up: Any, **options: Unpack[Options]) -> pd.Series:
         "The long-run share of time in `up`."

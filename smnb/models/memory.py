@@ -23,7 +23,7 @@ from .base import usable
 from .indicators import Model
 from .summaries import Memory, Past, Split, fit_split
 
-# %% ../../nbs/models/memory.ipynb #a55bb474
+# %% ../../nbs/models/memory.ipynb #58ad9cd4
 def checked_edges(edges: Any) -> np.ndarray:
     "`edges` as an increasing array of one or more finite numbers."
     found = np.array([number_in(edge, "An edge") for edge in np.ravel(edges).tolist()])
@@ -51,6 +51,8 @@ def _measurements(data: Any) -> tuple[np.ndarray, Any, Any, pd.Timedelta | None]
         raise DataError(
             "data must be finite values, or a DataFrame of the values and then, optionally, an angle."
         )
+    if np.isnan(table[:, 0] if two else table).all():
+        raise DataError("data holds no observation: it is empty, or all its values are missing.")
     index = getattr(grid, "index", None)
     hour = None
     if isinstance(index, pd.DatetimeIndex):
@@ -140,7 +142,7 @@ def _learn_rule(
     rule = Rule(bins, first, tuple(memories), coefficients, tuple(splits), last)
     return rule, np.append(last, -1)[path], shown[np.unique(last, return_index=True)[1]]
 
-# %% ../../nbs/models/memory.ipynb #d6f54a98
+# %% ../../nbs/models/memory.ipynb #f033f25f
 DEFAULT_CHAINS = (
     (Memory("index", 12, 2),),
     (Memory("index", 12, 8),),
@@ -148,8 +150,12 @@ DEFAULT_CHAINS = (
     (Memory("angle", 4), Memory("index", 7, 4)),
     (Memory("index", 6, 6), Memory("mean", 4, 2)),
     (Memory("index", 16, 24),),
-    (Memory("mean", 16, 1.5),),
+    (Memory("mean", 40, 3),),
 )
+
+
+def _quartiles(values: np.ndarray) -> list[float]:
+    return sorted({float(f"{x:.4g}") for x in np.nanquantile(values, [0.25, 0.5, 0.75])})
 
 
 def _bands(values: np.ndarray, edges: np.ndarray, labels: Any, step: Any) -> tuple[Record, np.ndarray]:
@@ -210,7 +216,7 @@ class _Chains(Model):
             )
         return copy.copy(self)._set(_shares=weights)
 
-# %% ../../nbs/models/memory.ipynb #a15b5da6
+# %% ../../nbs/models/memory.ipynb #254b38c2
 class MemoryChain(_Chains):
     """Markov chains on a fine bin of a measured value and classes of its past, averaged. Build one with `fit`.
 
@@ -221,7 +227,7 @@ class MemoryChain(_Chains):
     def fit(
         cls,
         data: Any,
-        edges: Any,
+        edges: Any = None,
         memories: Any = DEFAULT_CHAINS,
         *,
         labels: Any = None,
@@ -232,14 +238,17 @@ class MemoryChain(_Chains):
     ) -> Self:
         """Fit to one record of values, or to a DataFrame of the values and an angle in degrees. NaN is a gap.
 
-        `edges` divide the values into the states, named by `labels`. `memories` is a list of `Memory` for one chain, or
-        a list of such lists. Bins are finest near `focus`, the first edge by default. A context is split only while
-        each part gets about `min_count` observations.
+        `edges` divide the values into the states, named by `labels`; by default they are the quartiles. `memories` is
+        a list of `Memory` for one chain, or a list of such lists. Bins are finest near `focus`, the first edge by
+        default. A context is split only while each part gets about `min_count` observations.
         """
         values, hour, angle, found = _measurements(data)
         if None not in (found, step) and found != Clock.of(step).step:
             raise DataError(f"The record's step is {found}, but step is {step!r}.")
-        cuts, least = checked_edges(edges), whole_number(min_count, "min_count", 1)
+        cuts, least = (
+            checked_edges(_quartiles(values) if edges is None else edges),
+            whole_number(min_count, "min_count", 1),
+        )
         record, values = _bands(values, cuts, labels, found or step)
         ordered = np.sort(values[~np.isnan(values)])
         warp = (cuts[0] if focus is None else number_in(focus, "focus"), ordered.std() / 2)

@@ -204,7 +204,7 @@ class Kind(NamedTuple):
     write: Callable[[Any], dict[str, Any]]
     read: Callable[[Fields], Any]
 
-# %% ../../nbs/models/storage.ipynb #f3d6e302
+# %% ../../nbs/models/storage.ipynb #732dd716
 FORMAT = 1
 
 
@@ -236,7 +236,9 @@ def to_text(model: Any, kinds: Mapping[str, Kind]) -> str:
             head = {"smnb": "model", "format": FORMAT, "written_by": smnb.__version__, "kind": name}
             return _laid_out(head | {"sha256": checksum(name, fields), "model": fields}) + "\n"
     names = ", ".join(kind.model.__name__ for kind in kinds.values())
-    raise ModelError(f"Cannot save a {type(model).__name__}. The model must be one of smnb's own: {names}.")
+    raise ModelError(
+        f"Cannot save this {type(model).__name__}. The model must be one of smnb's own: {names}."
+    )
 
 # %% ../../nbs/models/storage.ipynb #424de9d9
 def _finite(text: str) -> float:

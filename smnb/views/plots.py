@@ -4,9 +4,9 @@
 
 # %% auto #0
 __all__ = ['plot_curve', 'plot_intervals', 'plot_trajectory', 'plot_sojourns', 'plot_rose', 'plot_coverage', 'plot_calibration',
-           'plot_reserve', 'plot_state_diagram', 'plot_filter', 'plot_trellis']
+           'plot_reserve', 'plot_state_diagram', 'plot_filter', 'plot_trellis', 'plot_ranking']
 
-# %% ../../nbs/views/plots.ipynb #e9118139
+# %% ../../nbs/views/plots.ipynb #17588797
 from typing import Any
 
 import matplotlib as mpl
@@ -22,10 +22,11 @@ from ..models.geometric import life_tables
 from ..models.memory import band_names
 from .diesel_plots import plot_reserve, plot_state_diagram  # noqa: F401
 from .hidden_plots import plot_filter, plot_trellis  # noqa: F401
+from .site_plots import plot_ranking  # noqa: F401
 from .style import BLACK, BLUE, COLOURS, ORANGE, axes
 from ..wind.states import WindStates, sector_names, sector_of
 
-_all_ = ["plot_reserve", "plot_state_diagram", "plot_filter", "plot_trellis"]
+_all_ = ["plot_reserve", "plot_state_diagram", "plot_filter", "plot_trellis", "plot_ranking"]
 
 # %% ../../nbs/views/plots.ipynb #ee047016
 def _text(label: Any) -> str:

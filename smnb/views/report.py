@@ -62,7 +62,7 @@ def _figure(draw: Callable[[Figure], Any], caption: str, height: float = 3.2) ->
 def _intervals(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(["estimate", "standard error", "95% lower", "95% upper"], axis=1)
 
-# %% ../../nbs/views/report.ipynb #237bbd67
+# %% ../../nbs/views/report.ipynb #165941c9
 def _answer(analysis: Analysis) -> list[str]:
     lead, *rest = analysis.verdict()
     cautions = "".join(_p(text) for text in analysis.cautions)
@@ -73,7 +73,8 @@ def _answer(analysis: Analysis) -> list[str]:
         _p(
             "Hours to the next stop are counted from a producing moment picked at random. The mean run is an "
             "average over runs, most of which are brief, so it is shorter. Intervals allow for dependence "
-            "between nearby days. A stop means wind outside the turbine's range: a wind record shows no faults."
+            "between nearby days, and those of the two waits are stretched to hold the record's own. "
+            "A stop means wind outside the turbine's range: a wind record shows no faults."
         ),
     ]
 

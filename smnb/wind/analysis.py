@@ -73,17 +73,24 @@ class _Result:
         "What was chosen, assumed, converted and masked on the way in."
         return list(self._site.notes)
 
-# %% ../../nbs/wind/analysis.ipynb #c8a3f53b
+# %% ../../nbs/wind/analysis.ipynb #46dbed53
+def _widened(model: pd.Series, record: pd.Series) -> pd.Series:
+    both = pd.DataFrame([model, record])
+    return pd.Series(
+        [model["estimate"], both["se"].max(), both["lower"].min(), both["upper"].max()], model.index
+    )
+
+
 class _Numbers(_Result):
     @cached_property
     def _summary(self) -> pd.DataFrame:
         model, up, down, site = self.model, self.up, self._winner.down, self._site
         first = self._league.candidates.get("first order")
         rows = {
-            "hours to the next stop": self._winner.mean_wait(),
+            "hours to the next stop": _widened(self._winner.mean_wait(), site.to_stop.mean),
             "hours to the next stop, record": site.to_stop.mean,
             "hours to the next stop, first order": None if first is None else first.mean_wait(),
-            "hours to the next restart": model.mttr(up, down, "any"),
+            "hours to the next restart": _widened(model.mttr(up, down, "any"), site.to_restart.mean),
             "hours to the next restart, record": site.to_restart.mean,
             "mean run (MUT), hours": model.mut(up),
             "mean stop (MDT), hours": model.mdt(up),
@@ -92,7 +99,10 @@ class _Numbers(_Result):
         return pd.DataFrame({name: row for name, row in rows.items() if row is not None}).T
 
     def summary(self) -> pd.DataFrame:
-        "The main answers with 95% intervals. They are the chosen model's, unless a row says otherwise."
+        """The main answers with 95% intervals. They are the chosen model's, unless a row says otherwise.
+
+        The intervals of its two waits are stretched to hold the record's own, to allow for the model's error.
+        """
         return self._summary.copy()
 
     def _by_wind(self, stopped: bool, model: str | None) -> pd.DataFrame:
@@ -195,7 +205,7 @@ class _Words(_Numbers):
             float_format="{:.3g}".format, border=0
         )
 
-# %% ../../nbs/wind/analysis.ipynb #9c1ffcd0
+# %% ../../nbs/wind/analysis.ipynb #17b0ee1e
 class _Forecasts(_Words):
     def _at_hub(self, wind: Any) -> pd.DataFrame:
         if wind is None:
@@ -210,7 +220,7 @@ class _Forecasts(_Words):
         return wind.assign(speed=wind["speed"] * self._site.gain)
 
     def _gridded(self, wind: pd.DataFrame) -> pd.DataFrame:
-        grid, step = on_grid(wind)
+        grid, step = on_grid(wind, self._site.clock.step)
         if step not in (None, self._site.clock.step):
             raise DataError(
                 f"This record's step is {step}, and the analysis was made for {self._site.clock.step}."
