@@ -4,10 +4,10 @@ arguments <- commandArgs(trailingOnly = TRUE)
 if (!suppressMessages(require(arguments[1], character.only = TRUE))) quit(status = 3)
 setwd(arguments[2])
 
-# The best CPU time of two runs goes first in the file, then the answer.
+# The best CPU time of three runs goes first in the file, then the answer.
 report <- function(name, work, answer) {
   seconds <- Inf
-  for (run in 1:2) seconds <- min(seconds, sum(system.time(result <- work())[1:2]))
+  for (run in 1:3) seconds <- min(seconds, sum(system.time(result <- work())[1:2]))
   write(format(c(seconds, answer(result)), digits = 17), paste0(name, ".out"), ncolumns = 1)
   invisible(result)
 }

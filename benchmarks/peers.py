@@ -56,7 +56,7 @@ def semi_markov(folder: Path) -> None:
         return show(work, "smmR", r[name][0] if r else np.nan, ours, target)
 
     model = row("fit", "Fit 1e6 steps, 16 states", lambda: smnb.SemiMarkov.fit(path, censoring="drop"), 200)
-    fresh = [smnb.SemiMarkov.fit(path, censoring="drop") for _ in range(24)]  # so that nothing is cached
+    fresh = [smnb.SemiMarkov.fit(path, censoring="drop") for _ in range(3 * 41)]  # so that nothing is cached
     tables = {
         "mttf": row("mttf", "MTTF with intervals", lambda: fresh.pop().mttf(UP), 500),
         "reliability": row(

@@ -14,9 +14,12 @@ import smnb
 
 
 def timed(work: Callable[[], Any], repeats: int = 7) -> tuple[float, float, Any]:
-    """CPU seconds of the first call, which includes compiling or loading; of the best later call; the result."""
-    seconds = []
-    for _ in range(repeats + 1):
+    """CPU seconds of the first call, which compiles or loads; those of the best later call; and the result.
+
+    There are at least `repeats` later calls, and up to 40 while they fit in two seconds.
+    """
+    seconds: list[float] = []
+    while len(seconds) <= repeats or (sum(seconds[1:]) < 2 and len(seconds) <= 40):
         begin = time.process_time()
         result = work()
         seconds.append(time.process_time() - begin)

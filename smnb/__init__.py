@@ -12,7 +12,7 @@ __all__ = ['analyze', 'Analysis', 'write_report', 'read_wind', 'datasets', 'Wind
            'analyze_sites', 'SmnbError', 'ModelError', 'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning',
            'ThinDataWarning', 'DataWarning', 'ModelWarning', 'BoundaryWarning']
 
-# %% ../nbs/api.ipynb #26ec599b
+# %% ../nbs/api.ipynb #ff3f89ea
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +63,7 @@ from .wind.turbine import Turbine
 from .wind.validation import observed_wait
 from .wind.windows import Windows
 
+# %% ../nbs/api.ipynb #145a572b
 if TYPE_CHECKING:
     from smnb.views import explorers, plots
     from smnb.views.report import write_report

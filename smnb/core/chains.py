@@ -13,8 +13,10 @@ from scipy import sparse
 
 from .errors import ModelError, listing, within_limit
 
-# %% ../../nbs/core/chains.ipynb #92ef34ad
+# %% ../../nbs/core/chains.ipynb #09d2b3a4
 def _arrows(transition: Any) -> Any:
+    if isinstance(transition, sparse.csr_array) and transition.data.all():
+        return transition
     matrix = sparse.csr_array(transition, dtype=float, copy=True)
     matrix.eliminate_zeros()
     return matrix
@@ -55,7 +57,7 @@ def _eliminate(within: np.ndarray, leak: np.ndarray) -> np.ndarray:
         q[k, k] = -pivot
     return -q[:, :n]
 
-# %% ../../nbs/core/chains.ipynb #9384cc77
+# %% ../../nbs/core/chains.ipynb #fe8b738e
 def _factorise(within: Any, leak: np.ndarray) -> Any:
     "A function of (b, transposed) that solves (I - Q) x = b."
     from scipy.linalg import lu_solve
@@ -72,10 +74,13 @@ def _factorise(within: Any, leak: np.ndarray) -> Any:
         except RuntimeError:
             pass  # singular to working precision: the elimination below is not
     within_limit(n, 3000, "states in a set that is almost never left", "Merge states or contexts.")
-    packed = (_eliminate(within.toarray(), leak), np.arange(n, dtype=np.int32))
+    packed = (
+        _eliminate(within.toarray() if sparse.issparse(within) else within, leak),
+        np.arange(n, dtype=np.int32),
+    )
     return lambda b, transposed: lu_solve(packed, b, trans=int(transposed), check_finite=False)
 
-# %% ../../nbs/core/chains.ipynb #8d1e9fb7
+# %% ../../nbs/core/chains.ipynb #8de2beb0
 class Passage:
     """A chain's stay in the set `inside` (a mask), up to the jump that leaves it.
 
@@ -86,6 +91,7 @@ class Passage:
     def __init__(self, transition: Any, inside: np.ndarray, leak: Any = 0.0) -> None:
         matrix, inside = _arrows(transition), np.asarray(inside, dtype=bool)
         leak = matrix @ (~inside).astype(float) + leak
+        matrix = matrix.toarray() if len(inside) <= 100 else matrix  # small ones are quicker dense
         within, leak = matrix[inside][:, inside], leak[inside]
         sure = ~reaching(within, ~reaching(within, leak > 0))
         self.certain = inside.copy()

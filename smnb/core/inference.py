@@ -35,11 +35,11 @@ class Linear:
     tiles: Callable[[], Iterable[Tile]]
     extra: Any = 0.0
 
-# %% ../../nbs/core/inference.ipynb #0df996a4
+# %% ../../nbs/core/inference.ipynb #a4aaea5e
 @compiled(fastmath=True)
 def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
     "Overwrite `g` with (4) for a finished sojourn, and any `lost` for a censored one. Return (3)."
-    q, share, n_took, n_lost = table
+    q, share, n_took, n_lost = table[0], table[1], table[2], table[3]
     rows, columns = g.shape
     hazard, run, squares, later = np.ones(rows), np.zeros(columns), np.zeros(columns), 0.0
     for e in range(rows - 1, -1, -1):
@@ -47,21 +47,23 @@ def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.n
             later, run[:] = 0.0, g[e]
         later += q[e]
         h = hazard[e] = q[e] / later if later > 0 else 1.0
-        row = g[e]
         for t in range(columns):
-            row[t] -= run[t]  # the contrast, as `run` is the mean gradient of the later entries
-            run[t] += h * row[t]
+            contrast = g[e, t] - run[t]  # `run` is the mean gradient of the later entries
+            g[e, t], run[t] = contrast, run[t] + h * contrast
     for e in range(rows):
         if e == 0 or source[e - 1] != source[e]:
             run[:] = 0.0
-        if len(lost):
-            lost[e] = run
-        row, passing, taking, a, b = g[e], share[e] * hazard[e], share[e], n_took[e], n_lost[e]
+        if n_lost[e] > 0:
+            for t in range(columns):
+                squares[t] += n_lost[e] * run[t] ** 2
+            if len(lost):
+                lost[e] = run
+        passing, taking, count = share[e] * hazard[e], share[e], n_took[e]
         for t in range(columns):
-            before = run[t]
-            run[t] = before - passing * row[t]
-            row[t] = run[t] + taking * row[t]
-            squares[t] += a * row[t] ** 2 + b * before**2
+            passed = run[t] - passing * g[e, t]  # now `run` is the sum in (4)
+            influence = passed + taking * g[e, t]
+            run[t], g[e, t] = passed, influence
+            squares[t] += count * influence * influence
     return squares
 
 # %% ../../nbs/core/inference.ipynb #36125519
@@ -104,7 +106,7 @@ class Evidence(Protocol):
     def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
         "The kernel when each sojourn counts `weights` times."
 
-# %% ../../nbs/core/inference.ipynb #115910d0
+# %% ../../nbs/core/inference.ipynb #44939640
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     variance, nothing = np.zeros(len(linear.value)), np.empty((0, 0))
     for rows, columns, g in linear.tiles():
@@ -138,7 +140,7 @@ class Counts:
         sums, variance = np.zeros((took.shape[0], len(linear.value))), np.zeros(len(linear.value))
         for rows, columns, g in linear.tiles():
             censored, g = lost[:, rows], np.ascontiguousarray(g)
-            passed = np.empty(g.shape if censored.nnz else (0, 0))
+            passed = np.zeros(g.shape if censored.nnz else (0, 0))
             variance[columns] += _influences(
                 g, kernel.source[rows], np.ascontiguousarray(self._table[:, rows]), passed
             )

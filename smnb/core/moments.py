@@ -17,19 +17,17 @@ from .inference import Linear, Tile
 from .kernel import Kernel
 from .starts import Start, binomial, remaining
 
-# %% ../../nbs/core/moments.ipynb #9cca3847
+# %% ../../nbs/core/moments.ipynb #a53068d2
 class _Moments:
     "The binomial moments, up to `order`, of the time to leave `inside` or make a jump not marked `within`."
 
     def __init__(self, kernel: Kernel, inside: np.ndarray, within: np.ndarray | bool, order: int) -> None:
         q, goes_on = kernel.probability, inside[kernel.source] & inside[kernel.target] & within
         self.kernel, self.inside, self.goes_on = kernel, inside, goes_on
-        self.onward = kernel.matrix(q * goes_on)
-        self.passage = (
-            kernel.passage(inside)
-            if within is True
-            else Passage(self.onward, inside, kernel.total(q * ~goes_on))
-        )
+        if within is True:
+            self.passage = kernel.passage(inside)
+        else:
+            self.passage = Passage(kernel.matrix(q * goes_on), inside, leak=kernel.total(q * ~goes_on))
         self.choose = [binomial(kernel.duration, r) for r in range(order + 1)]
         self.moments = np.zeros((order + 1, kernel.size))
         for k in range(1, order + 1):
@@ -44,18 +42,22 @@ class _Moments:
         "Weights on the contexts, carried one jump forward with the factor `choose`."
         return self.kernel.matrix(self.kernel.probability * self.goes_on * choose).T @ weights
 
-# %% ../../nbs/core/moments.ipynb #2e071df0
+# %% ../../nbs/core/moments.ipynb #6bdf8429
 def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> np.ndarray:
     "Which starts give an infinite moment of this order."
     kernel, inside = solved.kernel, solved.inside
     finite = np.broadcast_to(kernel.finite, kernel.size)
-    bad = inside & (~solved.passage.certain | reaching(solved.onward, inside & (finite < order)))
+    bad = inside & ~solved.passage.certain
+    if finite.min() <= order:
+        bad |= reaching(kernel.matrix(kernel.probability * solved.goes_on), inside & (finite < order))
+    elif not bad.any():
+        return np.zeros(w.shape[1], dtype=bool)
     leads_there = kernel.total(
         solved.goes_on * bad[kernel.target] * (remaining(kernel.duration, elapsed) > 0)
     )
     return ((leads_there > 0) | (inside & (finite < order + (elapsed == "any")))) @ w > 0
 
-# %% ../../nbs/core/moments.ipynb #2c0312fd
+# %% ../../nbs/core/moments.ipynb #4804918a
 Combine = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -75,7 +77,11 @@ def passage_time(
     q, source, orders = kernel.probability, kernel.source, range(1, order + 1)
     solved = _Moments(kernel, inside, within, order)
     w, total = start.law(kernel)
-    first = [remaining(kernel.duration, start.elapsed, r) for r in range(order + 1)]
+    first = (
+        [remaining(kernel.duration, start.elapsed, r) for r in range(order + 1)]
+        if start.elapsed
+        else solved.choose
+    )
     worth = [solved.worth(k, first) for k in orders]
     own = np.array([kernel.total(q * x) for x in worth])
     moments = own @ w / total
@@ -86,17 +92,22 @@ def passage_time(
 
     def tiles() -> Iterator[Tile]:
         acts: dict[int, np.ndarray] = {}
-        terms = [(-w / total * centre, first[0])]
+        fresh = (
+            start.elapsed == 0
+        )  # then the first sojourn is a visit like any other, and needs no terms of its own
+        terms = [] if fresh else [(-w / total * centre, first[0])]
         for k in reversed(orders):
-            pushes = [solved.pushed(w / total * slopes[n - 1], first[n - k]) for n in range(k, order + 1)]
+            direct = [] if fresh else range(k, order + 1)
+            pushes = [solved.pushed(w / total * slopes[n - 1], first[n - k]) for n in direct]
             pushes += [solved.pushed(acts[n], solved.choose[n - k]) for n in acts]
-            acts[k] = solved.passage.solve_transposed(sum(pushes))
-            terms += [(w / total * slopes[k - 1], worth[k - 1]), (acts[k], solved.worth(k, solved.choose))]
+            acts[k] = solved.passage.solve_transposed(sum(pushes, fresh * w / total * slopes[k - 1]))
+            terms.append((acts[k], worth[k - 1] if fresh else solved.worth(k, solved.choose)))
+            terms += [] if fresh else [(w / total * slopes[k - 1], worth[k - 1])]
         feedback = start.feedback(kernel, by_weight)
         factors, values = np.stack([f for f, _ in terms], axis=1), np.column_stack([v for _, v in terms])
         for rows in kernel.chunks(2**18 // len(value)):
             g = _gather(factors, source[rows], values[rows])
-            yield rows, slice(None), g + feedback(rows, slice(None))
+            yield rows, slice(None), g if start.arriving is None else g + feedback(rows, slice(None))
 
     wild = np.min(kernel.finite) < 2 * order + 2 and _infinite(solved, w, start.elapsed, 2 * order)
     return Linear(value, tiles, np.where(wild, np.inf, start.extra(w, by_weight)))

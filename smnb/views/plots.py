@@ -102,7 +102,7 @@ def plot_sojourns(data: Any, state: Any, ax: Axes | None = None) -> Axes:
     ax.legend()
     return ax
 
-# %% ../../nbs/views/plots.ipynb #0581f110
+# %% ../../nbs/views/plots.ipynb #95368b11
 def plot_rose(
     wind: pd.DataFrame, sectors: int = 16, states: WindStates | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -130,7 +130,7 @@ def plot_rose(
     rose.legend(title="m/s", loc="center left", bbox_to_anchor=(1.12, 0.5))
     return rose
 
-
+# %% ../../nbs/views/plots.ipynb #570ecaa5
 def plot_coverage(wind: pd.DataFrame, ax: Axes | None = None) -> Axes:
     "The daily mean speed, with days that are more than half missing shaded."
     ax, speed = axes(ax), wind["speed"].tz_localize(None)
