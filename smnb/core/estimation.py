@@ -36,7 +36,7 @@ def product_limit(took: np.ndarray, lost: np.ndarray, bounds: np.ndarray) -> tup
                 probability[e], reach = share[e] * took[e], share[e] * passed
     return probability, share
 
-# %% ../../nbs/core/estimation.ipynb #f653fdf7
+# %% ../../nbs/core/estimation.ipynb #5c57423f
 def _end_longest(s: Sojourns, size: int) -> tuple[Sojourns, np.ndarray, np.ndarray]:
     "The sojourns with each overlong censored one ended; their weights; the original row of each."
     done = s.target >= 0
@@ -45,6 +45,8 @@ def _end_longest(s: Sojourns, size: int) -> tuple[Sojourns, np.ndarray, np.ndarr
     np.maximum.at(longest, s.source[~done], s.duration[~done])
     cut = np.flatnonzero(~done)
     over = cut[(s.duration[cut] == longest[s.source[cut]]) & (s.duration[cut] > finished[s.source[cut]])]
+    if len(over) == 0:
+        return s, np.broadcast_to(1.0, len(done)), np.arange(len(done))
     rows, targets, weights = [np.delete(np.arange(len(done)), over)], [np.delete(s.target, over)], []
     for i in np.unique(s.source[over]):
         target, count = np.unique(s.target[done & (s.source == i)], return_counts=True)
@@ -107,16 +109,21 @@ class Tally:
         ended[self.stop[self.taken & (self.sojourns.target[self.row] < 0)]] = True
         return self.entries.total(self.kernel.probability * ended)
 
-# %% ../../nbs/core/estimation.ipynb #89da9675
+# %% ../../nbs/core/estimation.ipynb #94c8305a
 def tally(sojourns: Sojourns, size: int, names: Any = None) -> Tally:
     "Fit a kernel over `size` contexts to finished and censored `sojourns`."
     s, weight, row = _end_longest(sojourns, size)
     taken, span = s.target >= 0, int(s.duration.max(initial=1)) + 1
-    keys = (s.source * span + s.duration) * size + np.maximum(s.target, 0)
+    keys = (s.source.astype(np.int64) * span + s.duration) * size + np.maximum(s.target, 0)
     absorbing = np.flatnonzero(np.bincount(s.source, taken, size) == 0)
     found, place = distinct(np.append(keys[taken], (absorbing * span + 1) * size + absorbing))
     stop = np.empty(len(keys), dtype=np.intp)
     stop[taken], stop[~taken] = place[: taken.sum()], np.searchsorted(found, keys[~taken])
     entries = Entries(size, found // size // span, found % size, (found // size % span).astype(float))
     seen = taken | ~np.isin(s.source, absorbing)
-    return Tally(sojourns, entries, row[seen], stop[seen], taken[seen], weight[seen], names)
+    weight = (
+        np.broadcast_to(1.0, seen.sum()) if weight.min(initial=1) == 1 else weight[seen]
+    )  # to save memory
+    return Tally(
+        sojourns, entries, row[seen].astype(np.int32), stop[seen].astype(np.int32), taken[seen], weight, names
+    )

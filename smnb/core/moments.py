@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['Combine', 'passage_time', 'factorial_of', 'variance_of']
 
-# %% ../../nbs/core/moments.ipynb #1d2becf9
+# %% ../../nbs/core/moments.ipynb #bc9e0f57
 from collections.abc import Callable, Iterator
 from math import factorial
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,27 @@ def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> n
     )
     return ((leads_there > 0) | (inside & (finite < order + (elapsed == "any")))) @ w > 0
 
-# %% ../../nbs/core/moments.ipynb #4804918a
+# %% ../../nbs/core/moments.ipynb #e73ce685
+def _terms(
+    solved: _Moments, put: np.ndarray, first: Any, worth: list[np.ndarray]
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The pairs (lambda, W) of (5), where put[k - 1] is the start's weight on order k.
+
+    A sojourn in progress, with the coefficients `first`, adds pairs of its own. A fresh one is like any other visit.
+    """
+    acts: dict[int, np.ndarray] = {}
+    for k in range(len(put), 0, -1):
+        pushes = [solved.pushed(acts[n], solved.choose[n - k]) for n in acts]
+        if first is None:
+            pushes.append(put[k - 1])
+        else:
+            pushes += [solved.pushed(put[n - 1], first[n - k]) for n in range(k, len(put) + 1)]
+        acts[k] = solved.passage.solve_transposed(sum(pushes))
+    if first is None:
+        return [(acts[k], worth[k - 1]) for k in acts]
+    return [*((acts[k], solved.worth(k, solved.choose)) for k in acts), *zip(put, worth, strict=True)]
+
+# %% ../../nbs/core/moments.ipynb #b9da14ff
 Combine = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
@@ -91,18 +112,8 @@ def passage_time(
     by_weight = (own.T @ slopes - kernel.total(q * first[0])[:, None] * centre) / total
 
     def tiles() -> Iterator[Tile]:
-        acts: dict[int, np.ndarray] = {}
-        fresh = (
-            start.elapsed == 0
-        )  # then the first sojourn is a visit like any other, and needs no terms of its own
-        terms = [] if fresh else [(-w / total * centre, first[0])]
-        for k in reversed(orders):
-            direct = [] if fresh else range(k, order + 1)
-            pushes = [solved.pushed(w / total * slopes[n - 1], first[n - k]) for n in direct]
-            pushes += [solved.pushed(acts[n], solved.choose[n - k]) for n in acts]
-            acts[k] = solved.passage.solve_transposed(sum(pushes, fresh * w / total * slopes[k - 1]))
-            terms.append((acts[k], worth[k - 1] if fresh else solved.worth(k, solved.choose)))
-            terms += [] if fresh else [(w / total * slopes[k - 1], worth[k - 1])]
+        terms = _terms(solved, w / total * slopes[:, None], None if start.elapsed == 0 else first, worth)
+        terms += [] if start.elapsed == 0 else [(-w / total * centre, first[0])]
         feedback = start.feedback(kernel, by_weight)
         factors, values = np.stack([f for f, _ in terms], axis=1), np.column_stack([v for _, v in terms])
         for rows in kernel.chunks(2**18 // len(value)):

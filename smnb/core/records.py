@@ -91,7 +91,7 @@ def _states_seen(labels: list[Any], first: Any) -> pd.Index:
     within_limit(len(seen), 20_000, "distinct states", "Group measurements into classes first.")
     return label_index(seen)
 
-# %% ../../nbs/core/records.ipynb #090d9263
+# %% ../../nbs/core/records.ipynb #dfb3c967
 @dataclass(frozen=True, eq=False)
 class Sojourns:
     "Observed sojourns in time order. `target` is -1 if one is censored. It began at step `time`."
@@ -116,7 +116,9 @@ class Sojourns:
 def stepwise(contexts: np.ndarray) -> Sojourns:
     "Sojourns of one step each, from a context for every step (-1 in a gap)."
     time = np.flatnonzero(contexts >= 0)
-    return Sojourns(contexts[time], np.append(contexts, -1)[time + 1], np.ones(len(time), np.intp), time)
+    return Sojourns(
+        contexts[time], np.append(contexts, np.int8(-1))[time + 1], np.ones(len(time), np.intp), time
+    )
 
 # %% ../../nbs/core/records.ipynb #5a6b018e
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,17 @@ def _walk(tables: Any, uniform: np.ndarray, outcome: Any, now: int, path: np.nda
         outcome = slot + slot + np.uint64((x & fraction) >= threshold[slot])
     return outcome, now
 
-# %% ../../nbs/core/simulation.ipynb #f6dc36e6
+# %% ../../nbs/core/simulation.ipynb #87460f77
+@compiled
+def _step_by_step(tables: Any, rng: Any, outcome: Any, path: np.ndarray) -> None:
+    first, count, _, shown, threshold = tables
+    for now in range(len(path)):
+        path[now] = shown[outcome]
+        x = np.uint64(np.int64(rng.random() * 2.0**40)) * count[outcome]
+        slot = first[outcome] + (x >> np.uint64(40))
+        outcome = slot + slot + np.uint64((x & np.uint64(2**40 - 1)) >= threshold[slot])
+
+# %% ../../nbs/core/simulation.ipynb #72ae28f5
 def simulate(
     kernel: Kernel, law: np.ndarray, steps: int, rng: Any, shown: Any = None, elapsed: int = 0
 ) -> np.ndarray:
@@ -71,6 +81,9 @@ def simulate(
     duration, outcome = np.minimum(k.duration[e], steps).astype(np.int64), len(e) - 1
     duration[outcome] = 1  # the extra outcome is the last step of the first sojourn
     tables = (first, count, duration, shown[e], (threshold * 2.0**40).astype(np.uint64))
+    if steps > 100_000 and k.duration.max() == 1:
+        _step_by_step(tables, rng, np.uint64(outcome), path)
+        return path
     while now < steps:
         outcome, now = _walk(tables, rng.random(min(steps - now, 16384)), np.uint64(outcome), now, path)
     return path

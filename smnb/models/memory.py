@@ -216,7 +216,7 @@ class _Chains(Model):
             )
         return copy.copy(self)._set(_shares=weights)
 
-# %% ../../nbs/models/memory.ipynb #254b38c2
+# %% ../../nbs/models/memory.ipynb #5571a121
 class MemoryChain(_Chains):
     """Markov chains on a fine bin of a measured value and classes of its past, averaged. Build one with `fit`.
 
@@ -252,11 +252,14 @@ class MemoryChain(_Chains):
         record, values = _bands(values, cuts, labels, found or step)
         ordered = np.sort(values[~np.isnan(values)])
         warp = (cuts[0] if focus is None else number_in(focus, "focus"), ordered.std() / 2)
-        past, chains = cls()._set(_warp=warp, _clock=record.clock)._past(values, hour, angle), []
+        past, chains = cls()._set(_warp=warp, _clock=record.clock)._past(values, hour, angle), list[Any]()
         for k, own in enumerate(_designs(memories)):
             bins = _bin_edges(ordered, cuts, *warp, offset=0.618 * k % 1, least=2 * least)
             rule, contexts, shown = _learn_rule(values, past, cuts, bins, own, least)
-            chain = cls()._learn(record, stepwise(contexts), shown, interval)
+            steps = stepwise(contexts.astype(np.int32))
+            if chains:  # they all see the same steps, so one copy of the times will do
+                steps = replace(chains[0]._evidence.sojourns, source=steps.source, target=steps.target)
+            chain: Any = cls()._learn(record, steps, shown, interval)
             chains.append(chain._set(_rule=rule, _warp=warp))
         return (
             copy.copy(chains[0])

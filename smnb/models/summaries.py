@@ -20,7 +20,7 @@ def moving_mean(x: np.ndarray, half_life: float) -> np.ndarray:
     "The mean (2) at each step, with `half_life` in steps. NaN in `x` is a gap."
     return pd.Series(x, copy=False).ewm(halflife=half_life).mean().to_numpy()
 
-# %% ../../nbs/models/summaries.ipynb #d1934a0d
+# %% ../../nbs/models/summaries.ipynb #86298139
 @dataclass(frozen=True, eq=False)
 class Past:
     "A record on the scale (1), with the hour of day and an angle in degrees where there are any."
@@ -33,35 +33,32 @@ class Past:
     @cached_property
     def predictors(self) -> np.ndarray:
         "What the index is made from: a row for each predictor, with 0 where it is unknown."
-        steps = 1 / self.clock.scale
-        rows = [np.ones(len(self.x)), self.x, *(moving_mean(self.x, h * steps) for h in (0.3, 1, 4, 24))]
-        rows.append(moving_mean(np.abs(np.diff(self.x, prepend=np.nan)), 2 * steps))
-        for turn in (
-            None if self.hour is None else self.hour / 24,
-            None if self.angle is None else self.angle / 360,
-        ):
-            sin, cos = (
-                (0 * self.x,) * 2
-                if turn is None
-                else (f(2 * np.pi * turn.astype(np.float32)) for f in (np.sin, np.cos))
-            )
-            rows += [sin, cos, 2 * sin * cos, cos**2 - sin**2]
-        table = np.array(rows)
+        steps, table = 1 / self.clock.scale, np.zeros((15, len(self.x)))
+        table[0], table[1] = 1, self.x
+        for row, half_life in enumerate((0.3, 1, 4, 24), start=2):
+            table[row] = moving_mean(self.x, half_life * steps)
+        table[6] = moving_mean(np.abs(np.diff(self.x, prepend=np.nan)), 2 * steps)
+        for row, angle, period in [(7, self.hour, 24), (11, self.angle, 360)]:
+            if angle is not None:
+                sin, cos = (f(2 * np.pi * (angle / period).astype(np.float32)) for f in (np.sin, np.cos))
+                table[row : row + 4] = sin, cos, 2 * sin * cos, cos**2 - sin**2
         table[np.isnan(table)] = 0.0
         return table
 
     @cached_property
     def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
-        weighted = self.predictors * np.nan_to_num(np.exp(-((self.x - 0.7) ** 2) / 1.5))
-        ridge = 48 / self.clock.scale * np.array([1e-9] * 2 + [0.02] * 5 + [3] * 8)
-        return weighted @ self.predictors.T + np.diag(ridge), weighted
+        weight, x = np.nan_to_num(np.exp(-((self.x - 0.7) ** 2) / 1.5)), self.predictors
+        gram = np.diag(48 / self.clock.scale * np.array([1e-9] * 2 + [0.02] * 5 + [3] * 8))
+        for part in (slice(k, k + 20_000) for k in range(0, len(weight), 20_000)):
+            gram += (x[:, part] * weight[part]) @ x[:, part].T
+        return gram, weight
 
     def coefficients(self, half_life: float, cap: float) -> np.ndarray:
         "The least-squares weights of the predictors for the target (3), with `half_life` in steps."
         ahead = moving_mean(np.append(np.nan, np.minimum(self.x, cap)[:0:-1]), half_life)[::-1]
         target = np.where(np.isnan(ahead), np.minimum(self.x, cap), ahead)
-        gram, weighted = self._normal_equations
-        return np.linalg.solve(gram, weighted @ np.nan_to_num(target))
+        gram, weight = self._normal_equations
+        return np.linalg.solve(gram, self.predictors @ (weight * np.nan_to_num(target)))
 
 # %% ../../nbs/models/summaries.ipynb #d22276a4
 @dataclass(frozen=True)

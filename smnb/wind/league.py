@@ -58,19 +58,20 @@ def _ranked(table: pd.DataFrame) -> pd.DataFrame:
     winner = next((k for k in order if miss.iloc[k] <= TOLERANCE), order[0])
     return table.iloc[[winner, *order[order != winner]]]
 
-# %% ../../nbs/wind/league.ipynb #4daa1744
+# %% ../../nbs/wind/league.ipynb #2766f1a6
 def hold_league(site: Site, names: Sequence[str]) -> League:
     "Fit and score the named candidates. Forecasts are kept for the winner and for the first-order model."
     steps = sorted({max(round(hours / site.clock.scale), 1) for hours in (1, 6, 24)})
     contest, producing = trial(site.wind, site.producing.to_numpy(), steps), site.producing.to_numpy()
-    candidates, forecasts, rows, refusal = {}, {}, {}, None
-    for name in names:
+    # The folds come first, so that their models are gone before the final ones take up memory.
+    forecasts = {name: _out_of_sample(name, site, contest).astype(np.float32) for name in names}
+    candidates, rows, refusal = {}, {}, None
+    for name in reversed(names):
         try:
             candidates[name] = _fit(name, site.wind, site)
         except DataError as error:
             refusal = error
             continue
-        forecasts[name] = _out_of_sample(name, site, contest).astype(np.float32)
         skill, wait = contest.skill(forecasts[name]), candidates[name].mean_wait(interval="none")["estimate"]
         unseen = forecasts[name][producing, -1].mean(dtype=float)
         rows[name] = [pd.Series(skill).mean(), *skill, wait, wait / site.to_stop.mean["estimate"], unseen]
@@ -79,5 +80,5 @@ def hold_league(site: Site, names: Sequence[str]) -> League:
     horizons = [f"skill {k * site.clock.scale:.3g} h" for k in steps]
     columns = ["skill", *horizons, "hours to stop", "ratio to record", "hours, out of sample"]
     table = _ranked(pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("model"))
-    kept = {name: forecasts[name] for name in (table.index[0], "first order") if name in forecasts}
-    return League(table, candidates, contest, kept)
+    kept = {name: forecasts[name] for name in (table.index[0], "first order") if name in rows}
+    return League(table, dict(reversed(candidates.items())), contest, kept)

@@ -74,7 +74,7 @@ def observed_wait(waiting: pd.Series, gap: pd.Series, among: Any = None) -> Obse
         pd.Series(survival, clock.axis(shape[1] - 1), name="survival"), mean.rename(clock.unit), spells
     )
 
-# %% ../../nbs/wind/validation.ipynb #a1634101
+# %% ../../nbs/wind/validation.ipynb #8a9ea018
 def outcomes(waiting: np.ndarray, gap: np.ndarray, steps: Sequence[int]) -> np.ndarray:
     "For each step (rows) and horizon: 1 if the wait outlasts it, 0 if not, and NaN if the step cannot be scored."
     clear = waiting[:, None] & (waits(~gap, gap)[0][:, None] > steps)
@@ -84,10 +84,12 @@ def outcomes(waiting: np.ndarray, gap: np.ndarray, steps: Sequence[int]) -> np.n
 def brier_skill(forecast: np.ndarray, outcome: np.ndarray, base_rate: np.ndarray) -> np.ndarray:
     "The skill (2) for each column. It is NaN where there is nothing to score or the base rate is never wrong."
     scored = ~np.isnan(outcome + base_rate)
-    ours, plain = (np.where(scored, (p - outcome) ** 2, 0).sum(axis=0) for p in (forecast, base_rate))
+    ours, plain = (
+        np.where(scored, (p - outcome) ** 2, 0).sum(axis=0, dtype=float) for p in (forecast, base_rate)
+    )
     return 1 - ours / np.where(plain > 0, plain, np.nan)
 
-# %% ../../nbs/wind/validation.ipynb #64d0c157
+# %% ../../nbs/wind/validation.ipynb #a0877f6f
 Forecaster = Callable[[pd.DataFrame], np.ndarray]
 
 
@@ -108,13 +110,14 @@ class Trial:
         for begin, end in pairwise(self.cuts):
             forecast = fit(self.wind.assign(speed=self.wind["speed"].mask((rows >= begin) & (rows < end))))
             pieces.append(forecast(self.wind.iloc[max(begin - 3 * max(self.steps), 0) : end])[begin - end :])
+            del forecast  # one fold's model at a time
         return np.concatenate(pieces)
 
     def skill(self, forecasts: np.ndarray) -> np.ndarray:
         "The Brier skill at each horizon."
         return brier_skill(forecasts[:, : len(self.steps)], self.outcome, self.base_rate)
 
-# %% ../../nbs/wind/validation.ipynb #bcb0bf2a
+# %% ../../nbs/wind/validation.ipynb #e2f11e3b
 def trial(wind: pd.DataFrame, producing: np.ndarray, steps: Sequence[int], folds: int = 4) -> Trial:
     "Cut a record into `folds` stretches with equally many observations."
     gap = wind["speed"].isna().to_numpy()
@@ -127,7 +130,8 @@ def trial(wind: pd.DataFrame, producing: np.ndarray, steps: Sequence[int], folds
     )
     others = cases.sum(axis=0) - cases
     base_rate = (hits.sum(axis=0) - hits) / np.where(others > 0, others, np.nan)
-    return Trial(wind, producing, steps, cuts, outcome, np.repeat(base_rate, np.diff(cuts), axis=0))
+    by_row = np.repeat(base_rate.astype(np.float32), np.diff(cuts), axis=0)
+    return Trial(wind, producing, steps, cuts, outcome.astype(np.float32), by_row)
 
 # %% ../../nbs/wind/validation.ipynb #7d053b55
 def _groups(values: np.ndarray, count: int) -> np.ndarray:
