@@ -67,10 +67,8 @@ def read_jumps(signals: Signals, times: Any, end: Any, step: pd.Timedelta | None
             f"{len(lengths)} sequences, {sum(map(len, each))} times in {len(each)}, and {len(ends)} ends."
         )
     names = [f"Sequence {s} of times" if signals.many else "times" for s in range(len(each))]
-    return Jumps(
-        signals,
-        np.concatenate([_durations(*own, step, name) for *own, name in zip(each, ends, names, strict=True)]),
-    )
+    durations = [_durations(own, last, step, name) for own, last, name in zip(each, ends, names, strict=True)]
+    return Jumps(signals, np.concatenate(durations))
 
 # %% ../../nbs/hidden/jumps.ipynb #2cf3b71e
 @compiled

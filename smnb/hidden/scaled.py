@@ -16,7 +16,7 @@ from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables
 
 # %% ../../nbs/hidden/scaled.ipynb #34ebc41a
-_PLAIN = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+_PLAIN: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 
 def _fold(mark: Any, i: int, low: int, high: int, factor: float) -> bool:

@@ -31,7 +31,8 @@ class _Canvas:
 
     def picture(self, values: dict[str, Any]) -> bytes:
         with mpl.rc_context({**STYLE, "axes.titley": 1.0}), io.BytesIO() as file:
-            figure = Figure(figsize=(9.6, 3.7), dpi=100, layout="none")
+            figure = Figure(figsize=(9.6, 3.7), dpi=100)
+            figure.set_layout_engine("none")
             canvas, row = FigureCanvasAgg(figure), figure.subplots(1, self._columns)
             self._draw(**values, ax=row)
             if not self._places:
