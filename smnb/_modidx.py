@@ -1703,6 +1703,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                   'smnb.views.plots.plot_coverage': ('views/plots.html#plot_coverage', 'smnb/views/plots.py'),
                                   'smnb.views.plots.plot_curve': ('views/plots.html#plot_curve', 'smnb/views/plots.py'),
                                   'smnb.views.plots.plot_intervals': ('views/plots.html#plot_intervals', 'smnb/views/plots.py'),
+                                  'smnb.views.plots.plot_law': ('views/plots.html#plot_law', 'smnb/views/plots.py'),
                                   'smnb.views.plots.plot_rose': ('views/plots.html#plot_rose', 'smnb/views/plots.py'),
                                   'smnb.views.plots.plot_sojourns': ('views/plots.html#plot_sojourns', 'smnb/views/plots.py'),
                                   'smnb.views.plots.plot_trajectory': ('views/plots.html#plot_trajectory', 'smnb/views/plots.py')},

@@ -26,9 +26,10 @@ def writable(path: str | os.PathLike[str]) -> Path:
     return target
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> Path:
-    "Write `text` as UTF-8, so that a failure leaves any earlier file as it was."
-    target, content = writable(path), text.encode("utf-8", errors="replace")
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
+    "Write `content`, as UTF-8 if it is text, so that a failure leaves any earlier file as it was."
+    target = writable(path)
+    content = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
     if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
         target.write_bytes(content)
         return target

@@ -243,7 +243,7 @@ def _picture(table: Any, path: str) -> None:
         figure, content = Figure((7.0, 1.6 + 0.24 * min(table["hours_to_stop"].count(), 25))), io.BytesIO()
         plot_ranking(table, ax=figure.subplots())
         figure.savefig(content, format=path[-3:].lower(), dpi=150)
-    writable(path).write_bytes(content.getvalue())
+    write_atomically(path, content.getvalue())
 
 
 def _is_table(path: str) -> bool:
