@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ..core.chains import Passage
 from ..core.errors import DataError, ModelWarning, ThinDataWarning, number_in, warn, within_limit
@@ -27,16 +28,20 @@ def window_waits(
     transition: np.ndarray, calm: np.ndarray, length: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     "For each context, the chance (1) and the mean wait (2) in steps; and Q ** (length - 1) on the calm ones."
-    ahead = np.linalg.matrix_power(np.where(calm[:, None], transition, np.eye(len(calm))), length - 1)
-    lasting, within = ahead[np.ix_(calm, calm)], transition[np.ix_(calm, calm)]
-    chance, spent, breaking = np.zeros(len(calm)), 1.0 * ~calm, transition[np.ix_(calm, ~calm)].sum(axis=1)
+    within, leaving = sparse.csr_array(transition[np.ix_(calm, calm)]), transition[np.ix_(calm, ~calm)]
+    lasting, broken = np.eye(calm.sum()), np.zeros(leaving.shape)
+    for digit in f"{length - 1:b}":
+        lasting, broken = lasting @ lasting, broken + lasting @ broken
+        if digit == "1":
+            lasting, broken = within @ lasting, leaving + within @ broken
+    chance, spent, breaking = np.zeros(len(calm)), 1.0 * ~calm, leaving.sum(axis=1)
     chance[calm] = lasting.sum(axis=1)
     for k in range(1, length):
         spent[calm] += k * breaking
         breaking = within @ breaking
-    passage = Passage(
-        np.where(calm[:, None], ahead * ~calm, transition), np.ones(len(calm), bool), leak=chance
-    )
+    moves = transition * ~calm[:, None]
+    moves[np.ix_(calm, ~calm)] = broken
+    passage = Passage(moves, np.ones(len(calm), bool), leak=chance)
     return chance, np.where(passage.certain, passage.solve(spent), np.inf), lasting
 
 # %% ../../nbs/wind/windows.ipynb #41151b76
