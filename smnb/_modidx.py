@@ -1983,6 +1983,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                   'smnb.wind.events._date_and_clock': ('wind/events.html#_date_and_clock', 'smnb/wind/events.py'),
                                   'smnb.wind.events._durations': ('wind/events.html#_durations', 'smnb/wind/events.py'),
                                   'smnb.wind.events._events': ('wind/events.html#_events', 'smnb/wind/events.py'),
+                                  'smnb.wind.events._file_table': ('wind/events.html#_file_table', 'smnb/wind/events.py'),
+                                  'smnb.wind.events._is_legacy': ('wind/events.html#_is_legacy', 'smnb/wind/events.py'),
                                   'smnb.wind.events._labels': ('wind/events.html#_labels', 'smnb/wind/events.py'),
                                   'smnb.wind.events._table': ('wind/events.html#_table', 'smnb/wind/events.py'),
                                   'smnb.wind.events._time_cells': ('wind/events.html#_time_cells', 'smnb/wind/events.py'),

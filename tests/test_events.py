@@ -177,3 +177,19 @@ def test_labels_that_look_alike_are_pointed_out():
     with pytest.warns(DataWarning, match="'ok', 'OK.'"):
         log = read("start,end,state\n0,1,ok\n1,2,OK.\n2,3,arr\u00eat\n3,4,arre\u0302t\n")
     assert [state for state, _, _ in stays(log)] == ["ok", "OK.", "arr\u00eat"]
+
+
+@pytest.mark.parametrize(("page", "label"), [("cp1251", "ремонт"), ("gbk", "故障"), ("cp1252", "Störung")])
+def test_labels_in_a_legacy_code_page_come_with_a_warning_and_a_remedy(page, label, tmp_path):
+    path = tmp_path / "log.csv"
+    text = (
+        f"start,end,state\n2024-03-13 06:00,2024-03-13 08:00,run\n2024-03-13 08:00,2024-03-13 09:00,{label}\n"
+    )
+    path.write_bytes(text.encode(page))
+    with pytest.warns(DataWarning, match=r"not Unicode.*open\(path, encoding="):
+        read_events(path)
+    with open(path, encoding=page) as file:
+        assert read_events(file).sojourns["state"].tolist() == ["run", label]
+    for unicode in ("utf-8", "utf-8-sig", "utf-16"):
+        path.write_bytes(text.encode(unicode))
+        assert read_events(path).sojourns["state"].tolist() == ["run", label]
