@@ -2020,6 +2020,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                 'smnb.wind.grid.duration': ('wind/grid.html#duration', 'smnb/wind/grid.py'),
                                 'smnb.wind.grid.place': ('wind/grid.html#place', 'smnb/wind/grid.py')},
             'smnb.wind.headers': { 'smnb.wind.headers._grouped': ('wind/headers.html#_grouped', 'smnb/wind/headers.py'),
+                                   'smnb.wind.headers._has_decimal_commas': ( 'wind/headers.html#_has_decimal_commas',
+                                                                              'smnb/wind/headers.py'),
                                    'smnb.wind.headers._header_above': ('wind/headers.html#_header_above', 'smnb/wind/headers.py'),
                                    'smnb.wind.headers._words': ('wind/headers.html#_words', 'smnb/wind/headers.py'),
                                    'smnb.wind.headers.column_names': ('wind/headers.html#column_names', 'smnb/wind/headers.py'),

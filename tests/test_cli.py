@@ -102,6 +102,8 @@ CURVES = {
     "watts, cp first": b"v,Cp,P (W)\n3,0,0\n5,.4,154e3\n10,.43,1341e3\n15,.2,2e6\n20,.1,2e6\n",
     "swapped, falling": b"Power [MW],Speed [km/h]\n2,72\n2,54\n1.341,36\n0.154,18\n0,10.8\n",
     "thousands": b'speed,Power (K W)\n3,0\n5,154\n10,"1,341.0"\n15,2 000\n20,"2.000,0"\n',
+    "german thousands": b"v;P (kW)\n3,0;0,0\n5,0;154,0\n10,0;1.341,0\n15,0;2.000,0\n20,0;2.000,0\n",
+    "french thousands": b"v\tP (kW)\n3,0\t0,0\n5,0\t154,0\n10,0\t1\xa0341,0\n15,0\t2 000,0\n20,0\t2 000,0\n",
     "row of units": b"speed,power\nm/s,MW\n3,0\n5,0.154\n10,1.341\n15,2\n20,2\n",
 }
 

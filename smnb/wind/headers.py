@@ -55,6 +55,14 @@ def row_shape(cells: list[str]) -> tuple[tuple[int, bool], int]:
     ) > 1 else 0
 
 
+def _has_decimal_commas(line: str) -> bool:
+    "Whether another separator leaves each comma alone in its cell, between two digits."
+    cells = re.split(r"[;\t|]", line)
+    return sum(bool(cell.strip()) for cell in cells) > 1 and all(
+        len(re.findall(r"\d,\d", cell)) == cell.count(",") < 2 for cell in cells
+    )
+
+
 def find_dialect(lines: list[str]) -> tuple[str, tuple[int, bool]] | None:
     "The separator and the shape of row that account for most values in a sample of `lines`."
     filled = [line for line in lines if line.strip(" \t,;|")]
@@ -62,7 +70,7 @@ def find_dialect(lines: list[str]) -> tuple[str, tuple[int, bool]] | None:
     votes: dict[tuple[str, tuple[int, bool]], float] = defaultdict(float)
     for separator in "\t;,| ":
         for line in sample:
-            if separator in line:
+            if separator in line and not (separator == "," and _has_decimal_commas(line)):
                 shape, values = row_shape(split_cells(line, separator))
                 votes[separator, shape] += values * (0.4 if separator == " " else 1)
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
