@@ -1,6 +1,7 @@
 """Event logs, from files and DataFrames to a fitted process."""
 
 import io
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -193,3 +194,18 @@ def test_labels_in_a_legacy_code_page_come_with_a_warning_and_a_remedy(page, lab
     for unicode in ("utf-8", "utf-8-sig", "utf-16"):
         path.write_bytes(text.encode(unicode))
         assert read_events(path).sojourns["state"].tolist() == ["run", label]
+
+
+def test_only_the_member_that_is_read_can_have_guessed_letters(tmp_path):
+    path, text = tmp_path / "logs.zip", "time,state\n0,run\n2,Störung\n3,run\n"
+    dated = (
+        "start,end,state\n2024-03-13 06:00,2024-03-13 08:00,run\n2024-03-13 08:00,2024-03-13 09:00,Störung\n"
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("new.csv", dated.encode())
+        archive.writestr("old.csv", dated.encode("cp1252"))
+    assert read_events(path, sheet="new.csv").sojourns["state"].tolist() == ["run", "Störung"]
+    with pytest.warns(DataWarning, match="old.csv is not Unicode"):
+        read_events(path, sheet="old.csv")
+    with pytest.warns(DataWarning, match="not Unicode"):
+        read_events(io.BytesIO(text.encode("cp1252")), until=4)

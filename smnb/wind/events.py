@@ -19,7 +19,7 @@ import pandas as pd
 
 from ..core.errors import DataError, DataWarning, listing, warn
 from ..models.event_logs import EventLog, resolve_events
-from .decoding import Caution, decode, load, unpack
+from .decoding import Caution, Guessed, decode, load
 from .headers import CLOCK, DATE, NUMBER, plain
 from .tables import Table, numbers, read_table
 from .timestamps import parse_times
@@ -184,7 +184,10 @@ def _labels(table: Table, names: list[str]) -> np.ndarray:
     return pd.Series([*labels, None], dtype=object).to_numpy()[codes]
 
 # %% ../../nbs/wind/events.ipynb #685c0a45
-def _file_table(name: str, data: bytes, sheet: str | None) -> Table:
+def _table(source: Any, sheet: str | None) -> Table:
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return read_table(source, sheet)
+    name, data = load(source)
     file = io.BytesIO(data)
     file.name = name
     try:
@@ -193,34 +196,23 @@ def _file_table(name: str, data: bytes, sheet: str | None) -> Table:
         if sheet is not None or not re.search(rb"(?i)start|time", data[:500].split(b"\n")[0]):
             raise
         try:
-            frame = pd.read_csv(io.StringIO(decode(data, name)), sep=None, engine="python")
+            frame = pd.read_csv(io.StringIO(text := decode(data, name)), sep=None, engine="python")
         except (ValueError, csv.Error):
             raise error from None
         if frame.shape[1] != 2 or frame.empty or not isinstance(frame.index, pd.RangeIndex):
             raise
-        return Table(name, frame.set_axis(frame.index + 2))
+        return Table(name, frame.set_axis(frame.index + 2), guessed=isinstance(text, Guessed))
 
 # %% ../../nbs/wind/events.ipynb #dde0796d
-def _is_legacy(content: bytes) -> bool:
-    "Whether `content` is text but not Unicode. UTF-16, UTF-32 and binary formats have zeros in them."
-    return b"\0" not in content[:4000] and content.decode("utf-8", "ignore").encode() != content
-
-
-def _table(source: Any, sheet: str | None) -> Table:
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return read_table(source, sheet)
-    name, data = load(source)
-    table = _file_table(name, data, sheet)
-    if any(_is_legacy(content) for _, content in unpack(name, data)):
-        cells = table.frame.to_numpy(object).flat
-        if odd := next((cell for cell in cells if isinstance(cell, str) and not cell.isascii()), None):
-            table.notes.append(
-                Caution(
-                    f"{name} is not Unicode, so the letters of {listing([odd])} are a guess. If they are wrong, "
-                    "pass open(path, encoding=...) with the file's code page, such as 'cp1251' or 'gbk'."
-                )
+def _note_guessed_letters(table: Table) -> None:
+    cells = table.frame.to_numpy(object).flat if table.guessed else []
+    if odd := next((cell for cell in cells if isinstance(cell, str) and not cell.isascii()), None):
+        table.notes.append(
+            Caution(
+                f"{table.name} is not Unicode, so the letters of {listing([odd])} are a guess. If they are wrong, "
+                "pass open(path, encoding=...) with the file's code page, such as 'cp1251' or 'gbk'."
             )
-    return table
+        )
 
 # %% ../../nbs/wind/events.ipynb #4551b58f
 def _events(table: Table, given: dict[str, Any], dayfirst: bool | None) -> pd.DataFrame:
@@ -273,6 +265,7 @@ def read_events(
 
     Events of no length are left out. The result's `counts` and `notes` say what was done."""
     table = _table(source, sheet)
+    _note_guessed_letters(table)
     events = _events(table, {"start": start, "end": end, "state": state, "unit": unit}, dayfirst)
     for note in table.notes:
         if isinstance(note, Caution):

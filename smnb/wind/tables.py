@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError, SizeLimitError, listing, within_limit
-from .decoding import Caution, counted, decode, is_ascii, load, unpack
+from .decoding import Caution, Guessed, counted, decode, is_ascii, load, unpack
 from smnb.wind.headers import (
     NUMBER,
     column_names,
@@ -40,6 +40,7 @@ class Table:
     preamble: str = ""
     details: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    guessed: bool = False  # whether its text came from a legacy code page
 
     @property
     def in_memory(self) -> bool:
@@ -224,6 +225,7 @@ def find_table(text: str | bytes, name: str = "the text", unwanted: Unwanted | N
                 return table
         text = decode(text, name)
     table, head, separator, header = _outline(text, name)
+    table.guessed = isinstance(text, Guessed)
     body = text[sum(map(len, head)) + len(head) :]
     if header is not None:
         body = _first_table(body, head, header, separator, table)
