@@ -15,6 +15,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 
+from ..core.curves import check_horizon
 from ..core.errors import DataError, ModelError
 from ..core.labels import Clock, position
 from ..core.records import read_record
@@ -122,8 +123,8 @@ def plot_law(
     if jump not in model.sojourn:
         raise ModelError(f"The model never jumps from {source!r} to {target!r}, so that jump has no law.")
     clock = Clock(model.step)
-    steps = np.arange(1, clock.steps(horizon, "horizon", 1) + 1)
-    ax = axes(ax)
+    check_horizon(1, last := clock.steps(horizon, "horizon", 1))
+    ax, steps = axes(ax), np.arange(1, last + 1)
     ax.plot(
         steps * clock.scale,
         model.sojourn[jump].pmf(steps),
