@@ -23,7 +23,8 @@ def row(wind: pd.DataFrame) -> list[str]:
     forecast = smnb.analyze(wind.iloc[:cut]).forecast(wind, HORIZONS).to_numpy()[cut:, :-1]
     base_rate = np.nanmean(outcomes(producing[:cut], gap[:cut], steps), axis=0)
     skill = brier_skill(forecast, outcomes(producing, gap, steps)[cut:], base_rate)
-    hours = smnb.analyze(wind).summary()["estimate"].iloc[[1, 0, 2]]
+    names = [f"hours to the next stop{whose}" for whose in (", record", "", ", first order")]
+    hours = smnb.analyze(wind).summary().loc[names, "estimate"]
     return [wind.attrs["source"], *(f"{x:.3f}" for x in [*skill, skill.mean()]), *(f"{x:.1f}" for x in hours)]
 
 
