@@ -18,15 +18,15 @@ website:
       - index.ipynb
       - section: Using smnb
         contents:
-          - manual/choosing.ipynb
-          - manual/notation.ipynb
-          - manual/formats.ipynb
-          - manual/limits.ipynb
-          - manual/performance.ipynb
-          - manual/peers.ipynb
-          - manual/formulas.ipynb
+          - reference/choosing.ipynb
+          - reference/notation.ipynb
+          - reference/formats.ipynb
+          - reference/limits.ipynb
+          - reference/performance.ipynb
+          - reference/peers.ipynb
+          - reference/formulas.ipynb
           - api.ipynb
-          - manual/contributing.ipynb
+          - reference/contributing.ipynb
       - section: The course
         contents:
           - course/01_why_not_markov.ipynb
@@ -58,49 +58,47 @@ website:
           - core/curves.ipynb
           - core/bands.ipynb
           - core/bootstrap.ipynb
-          - core/measure.ipynb
-          - core/outlook.ipynb
+          - discrete/measure.ipynb
       - section: First-order models
         contents:
-          - models/examples.ipynb
-          - models/semi_markov.ipynb
-          - models/markov.ipynb
-          - models/means.ipynb
-          - models/indicators.ipynb
-          - models/geometric.ipynb
-          - models/empirical.ipynb
-          - models/coupled.ipynb
-          - models/trajectories.ipynb
+          - discrete/examples.ipynb
+          - discrete/semi_markov.ipynb
+          - discrete/markov.ipynb
+          - discrete/model.ipynb
+          - checks/geometric.ipynb
+          - checks/empirical.ipynb
+          - discrete/coupled.ipynb
+          - discrete/trajectories.ipynb
       - section: Parametric models
         contents:
-          - models/families.ipynb
-          - models/parametric.ipynb
-          - models/parametric_intervals.ipynb
-          - models/likelihood.ipynb
+          - discrete/families.ipynb
+          - discrete/parametric.ipynb
+          - discrete/parametric_intervals.ipynb
+          - discrete/likelihood.ipynb
       - section: Models with memory
         contents:
-          - models/words.ipynb
-          - models/backoff.ipynb
-          - models/second_order.ipynb
-          - models/index_process.ipynb
-          - models/indexed_solver.ipynb
-          - models/lifted.ipynb
-          - models/indexed_answers.ipynb
-          - models/indexed.ipynb
-          - models/summaries.ipynb
-          - models/memory.ipynb
+          - discrete/words.ipynb
+          - memory/backoff.ipynb
+          - memory/second_order.ipynb
+          - memory/index_process.ipynb
+          - memory/indexed_solver.ipynb
+          - memory/lifted.ipynb
+          - memory/indexed_answers.ipynb
+          - memory/indexed.ipynb
+          - memory/summaries.ipynb
+          - memory/chain.ipynb
       - section: Continuous time
         contents:
-          - models/continuous_kernel.ipynb
-          - models/continuous_renewal.ipynb
-          - models/continuous_indicators.ipynb
-          - models/event_logs.ipynb
-          - models/continuous_empirical.ipynb
-          - models/continuous_parametric.ipynb
-          - models/continuous_intervals.ipynb
-          - models/continuous_tables.ipynb
-          - models/continuous_models.ipynb
-          - models/continuous.ipynb
+          - continuous/kernel.ipynb
+          - continuous/renewal.ipynb
+          - continuous/indicators.ipynb
+          - continuous/event_logs.ipynb
+          - continuous/empirical.ipynb
+          - continuous/parametric.ipynb
+          - continuous/intervals.ipynb
+          - continuous/tables.ipynb
+          - continuous/specification.ipynb
+          - continuous/process.ipynb
       - section: Hidden states
         contents:
           - hidden/signals.ipynb
@@ -116,26 +114,26 @@ website:
       - section: Wind
         contents:
           - wind/datasets.ipynb
-          - wind/files.ipynb
-          - wind/quality.ipynb
-          - wind/events.ipynb
+          - readers/wind.ipynb
+          - readers/quality.ipynb
+          - readers/events.ipynb
           - wind/states.ipynb
           - wind/turbine.ipynb
           - wind/site.ipynb
-          - wind/validation.ipynb
-          - wind/comparison.ipynb
+          - checks/validation.ipynb
+          - checks/comparison.ipynb
           - wind/candidates.ipynb
-          - wind/league.ipynb
+          - wind/selection.ipynb
           - wind/analysis.ipynb
           - wind/energy.ipynb
           - wind/windows.ipynb
           - wind/sites.ipynb
       - section: Wind and diesel
         contents:
-          - wind/durations.ipynb
-          - wind/diesel.ipynb
-          - wind/diesel_simulation.ipynb
-          - wind/diesel_planning.ipynb
+          - diesel/durations.ipynb
+          - diesel/plant.ipynb
+          - diesel/simulation.ipynb
+          - diesel/planning.ipynb
       - section: Figures and reports
         contents:
           - views/plots.ipynb
@@ -156,30 +154,29 @@ website:
           - studies/votsi_2025.ipynb
       - section: Appendix A. Reading files
         contents:
-          - wind/decoding.ipynb
-          - wind/headers.ipynb
-          - wind/tables.ipynb
-          - wind/timestamps.ipynb
-          - wind/columns.ipynb
-          - wind/layouts.ipynb
-          - wind/sensors.ipynb
-          - wind/grid.ipynb
+          - readers/decoding.ipynb
+          - readers/headers.ipynb
+          - readers/tables.ipynb
+          - readers/timestamps.ipynb
+          - readers/columns.ipynb
+          - readers/layouts.ipynb
+          - readers/sensors.ipynb
+          - readers/grid.ipynb
       - section: Appendix B. Saved models
         contents:
-          - models/storage.ipynb
-          - models/stored_chains.ipynb
-          - models/stored_memories.ipynb
-          - models/stored_process.ipynb
-          - hidden/storage.ipynb
-          - wind/storage.ipynb
+          - storage/format.ipynb
+          - storage/chains.ipynb
+          - storage/memories.ipynb
+          - storage/processes.ipynb
+          - storage/hidden.ipynb
+          - storage/files.ipynb
       - section: Appendix C. Plumbing
         contents:
-          - core/errors.ipynb
-          - core/compiled.ipynb
+          - runtime/errors.ipynb
+          - runtime/compiled.ipynb
           - core/sums.ipynb
-          - core/saving.ipynb
-          - core/workers.ipynb
-          - models/base.ipynb
+          - runtime/saving.ipynb
+          - runtime/workers.ipynb
           - hidden/base.ipynb
           - hidden/scaled.ipynb
           - views/style.ipynb

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import smnb
-from smnb.wind.validation import brier_skill, outcomes
+from smnb.checks.validation import brier_skill, outcomes
 
 HORIZONS = ["1h", "6h", "24h"]
 

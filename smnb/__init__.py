@@ -16,9 +16,34 @@ __all__ = ['analyze', 'Analysis', 'write_report', 'read_wind', 'datasets', 'Wind
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from .aliases import install_aliases
+from .checks.comparison import Condition, compare_synthetic
+from .checks.empirical import Empirical
+from .checks.geometric import geometric_test
+from .checks.validation import observed_wait
+from .continuous.event_logs import EventLog
+from .continuous.kernel import Atoms
+from .continuous.process import SemiMarkovProcess
 from .core import laws
 from .core.bootstrap import bootstrap_se
-from smnb.core.errors import (
+from .diesel.planning import fleet_table, plant_from_record, reserve_table, smallest_reserve
+from .diesel.plant import WindDiesel
+from .discrete import examples
+from .discrete.coupled import coupled_chain
+from .discrete.markov import Markov
+from .discrete.semi_markov import SemiMarkov
+from .hidden.markov import HiddenMarkov
+from .hidden.renewal import HiddenRenewal
+from .hidden.semi_markov import HiddenSemiMarkov
+from .memory.chain import MemoryChain
+from .memory.index_process import choose_memory, index_process
+from .memory.indexed import Indexed
+from .memory.lifted import History
+from .memory.second_order import SecondOrder
+from .memory.summaries import Memory
+from .readers.events import read_events
+from .readers.wind import read_wind
+from smnb.runtime.errors import (
     BoundaryWarning,
     DataError,
     DataWarning,
@@ -30,37 +55,13 @@ from smnb.core.errors import (
     StateError,
     ThinDataWarning,
 )
-from .hidden.markov import HiddenMarkov
-from .hidden.renewal import HiddenRenewal
-from .hidden.semi_markov import HiddenSemiMarkov
-from .models import examples
-from .models.continuous import SemiMarkovProcess
-from .models.continuous_kernel import Atoms
-from .models.coupled import coupled_chain
-from .models.empirical import Empirical
-from .models.event_logs import EventLog
-from .models.geometric import geometric_test
-from .models.index_process import choose_memory, index_process
-from .models.indexed import Indexed
-from .models.lifted import History
-from .models.markov import Markov
-from .models.memory import MemoryChain
-from .models.second_order import SecondOrder
-from .models.semi_markov import SemiMarkov
-from .models.summaries import Memory
+from .storage.files import load, save
 from .wind import datasets
 from .wind.analysis import Analysis, analyze
-from .wind.comparison import Condition, compare_synthetic
-from .wind.diesel import WindDiesel
-from .wind.diesel_planning import fleet_table, plant_from_record, reserve_table, smallest_reserve
 from .wind.energy import synthetic_wind
-from .wind.events import read_events
-from .wind.files import read_wind
 from .wind.sites import analyze_sites
 from .wind.states import WindStates
-from .wind.storage import load, save
 from .wind.turbine import Turbine
-from .wind.validation import observed_wait
 from .wind.windows import Windows
 
 # %% ../nbs/api.ipynb #145a572b
@@ -110,6 +111,7 @@ def _lazily(name: str) -> Any:
     raise AttributeError(f"module 'smnb' has no attribute {name!r}")
 
 
+install_aliases()
 __version__: str
 if not TYPE_CHECKING:
     __getattr__ = _lazily

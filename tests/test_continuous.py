@@ -13,13 +13,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.linalg import expm
 
+from smnb.continuous.empirical import EmpiricalFit, TimedSojourns
+from smnb.continuous.indicators import curve, limit_variance
+from smnb.continuous.kernel import Atoms, draw_path, process_kernel
+from smnb.continuous.process import SemiMarkovProcess
+from smnb.continuous.renewal import Rewards
 from smnb.core.bootstrap import bootstrap_replicates
-from smnb.core.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
-from smnb.models.continuous import SemiMarkovProcess
-from smnb.models.continuous_empirical import EmpiricalFit, TimedSojourns
-from smnb.models.continuous_indicators import curve, limit_variance
-from smnb.models.continuous_kernel import Atoms, draw_path, process_kernel
-from smnb.models.continuous_renewal import Rewards
+from smnb.runtime.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:The longest sojourn")
 

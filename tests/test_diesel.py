@@ -10,10 +10,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 
-from smnb.core.errors import DataError, DataWarning, ModelError, SizeLimitError, SmnbError, ThinDataWarning
-from smnb.wind.diesel import WindDiesel
-from smnb.wind.diesel_planning import fleet_table, reserve_table, smallest_reserve, wind_spells
-from smnb.wind.durations import chances, duration, mean_minimum, mean_overrun
+from smnb.diesel.durations import chances, duration, mean_minimum, mean_overrun
+from smnb.diesel.planning import fleet_table, reserve_table, smallest_reserve, wind_spells
+from smnb.diesel.plant import WindDiesel
+from smnb.runtime.errors import DataError, DataWarning, ModelError, SizeLimitError, SmnbError, ThinDataWarning
 
 MEANS = (150, 100, 24, 20, 15)
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.core.errors import DataError, DataWarning, SmnbError, StateError
-from smnb.models.continuous import SemiMarkovProcess
-from smnb.models.event_logs import resolve_events
-from smnb.wind.events import read_events
+from smnb.continuous.event_logs import resolve_events
+from smnb.continuous.process import SemiMarkovProcess
+from smnb.readers.events import read_events
+from smnb.runtime.errors import DataError, DataWarning, SmnbError, StateError
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -13,7 +13,9 @@ from nbformat import v4
 from tools.book import ROOT, notebooks, read_cells
 from tools.export import differences, generated, update
 
-LAYERS = ["core", "models", "hidden", "wind", "views"]
+LAYERS = (
+    "runtime core discrete memory continuous hidden checks diesel readers wind turbines storage views".split()
+)
 
 
 def test_the_package_and_readme_are_up_to_date():
@@ -88,14 +90,14 @@ def test_imports_run_down_the_layers(layer):
 @pytest.mark.parametrize(
     "source",
     [
-        "from ..wind.files import x",
+        "from ..readers.wind import x",
         "from .. import views",
         "import smnb; smnb.analyze",
         "def f():\n    import smnb.hidden.em",
     ],
 )
 def test_an_upward_import_is_found(source):
-    assert len(upward_imports("models", f"from ..core import laws\nfrom .base import x\n{source}")) == 1
+    assert len(upward_imports("discrete", f"from ..core import laws\nfrom .base import x\n{source}")) == 1
 
 
 def test_each_notebook_exports_the_module_of_its_own_name():
@@ -103,7 +105,7 @@ def test_each_notebook_exports_the_module_of_its_own_name():
         cells = read_cells(ROOT / "nbs" / name)
         modules = [cell.directives["default_exp"] for cell in cells if "default_exp" in cell.directives]
         own = [name.removesuffix(".ipynb").replace("/", ".")] if name.split("/")[0] in LAYERS else []
-        assert modules in ([], ["__init__"] if name == "api.ipynb" else own), name
+        assert modules in ([], {"api.ipynb": ["__init__"], "aliases.ipynb": ["aliases"]}.get(name, own)), name
 
 
 def litter(path):

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from smnb.core.errors import DataError, ModelError, SizeLimitError, SmnbError, StateError, ThinDataWarning
 from smnb.hidden.markov import HiddenMarkov
+from smnb.runtime.errors import DataError, ModelError, SizeLimitError, SmnbError, StateError, ThinDataWarning
 
 
 def random_model(rng, states, signals, zeros=0.0):
@@ -56,7 +56,7 @@ def test_inference_agrees_with_enumeration(seed):
     assert_allclose(joint[found], [joint.max()], rtol=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore::smnb.core.errors.ThinDataWarning")
+@pytest.mark.filterwarnings("ignore::smnb.runtime.errors.ThinDataWarning")
 @pytest.mark.parametrize("logarithms", [False, True])
 @pytest.mark.parametrize("seed", range(6))
 def test_one_em_step_agrees_with_enumeration(seed, logarithms, monkeypatch):

@@ -10,15 +10,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from smnb.core.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 from smnb.core.laws import DiscreteWeibull, Geometric, NegativeBinomial, Poisson, Table, Uniform
+from smnb.discrete.examples import three_state
+from smnb.discrete.semi_markov import SemiMarkov
 from smnb.hidden.markov import HiddenMarkov
 from smnb.hidden.renewal import HiddenRenewal
 from smnb.hidden.scaled import smooth_steps
 from smnb.hidden.segments import step_tables, sweep_both
 from smnb.hidden.semi_markov import HiddenSemiMarkov
-from smnb.models.examples import three_state
-from smnb.models.semi_markov import SemiMarkov
+from smnb.runtime.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 
 REFERENCE = json.loads((Path(__file__).parent / "data" / "three_state.json").read_text())["hidden"]
 R = np.array(REFERENCE["emission"])

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.core.errors import DataError, ModelWarning, SizeLimitError, SmnbError
-from smnb.models.empirical import Empirical
-from smnb.models.index_process import choose_memory
-from smnb.models.indexed import Indexed
-from smnb.models.lifted import History
-from smnb.models.semi_markov import SemiMarkov
+from smnb.checks.empirical import Empirical
+from smnb.discrete.semi_markov import SemiMarkov
+from smnb.memory.index_process import choose_memory
+from smnb.memory.indexed import Indexed
+from smnb.memory.lifted import History
+from smnb.runtime.errors import DataError, ModelWarning, SizeLimitError, SmnbError
 
 UP, CURVES = [2, 3], ["reliability", "availability", "maintainability"]
 

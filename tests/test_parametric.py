@@ -11,11 +11,11 @@ from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 from smnb.core import laws
-from smnb.core.errors import BoundaryWarning, SmnbError, ThinDataWarning
 from smnb.core.records import read_record
-from smnb.models.examples import three_state
-from smnb.models.markov import Markov
-from smnb.models.semi_markov import SemiMarkov
+from smnb.discrete.examples import three_state
+from smnb.discrete.markov import Markov
+from smnb.discrete.semi_markov import SemiMarkov
+from smnb.runtime.errors import BoundaryWarning, SmnbError, ThinDataWarning
 
 DATA = Path(__file__).parent / "data"
 SEQUENCE = np.loadtxt(DATA / "three_state_sequence.txt", dtype=int)

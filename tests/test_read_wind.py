@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from smnb.core.errors import DataError, DataWarning, SizeLimitError
-from smnb.wind import decoding
+from smnb.readers import decoding
+from smnb.readers.wind import read_wind
+from smnb.runtime.errors import DataError, DataWarning, SizeLimitError
 from smnb.wind.datasets import mast
-from smnb.wind.files import read_wind
 
 pytestmark = pytest.mark.filterwarnings("error")
 

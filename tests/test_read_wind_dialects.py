@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.wind.files import read_wind
+from smnb.readers.wind import read_wind
 
 SIZES = {"m/s": 1, "km/h": 1 / 3.6, "knots": 1852 / 3600, "kt": 1852 / 3600, "mph": 0.44704, "0.1 m/s": 0.1}
 CLOCKS = [

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.wind.files import read_wind
+from smnb.readers.wind import read_wind
 
 pytestmark = pytest.mark.filterwarnings("error")
 

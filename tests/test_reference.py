@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.models.examples import three_state
-from smnb.models.semi_markov import SemiMarkov
+from smnb.discrete.examples import three_state
+from smnb.discrete.semi_markov import SemiMarkov
 
 DATA = Path(__file__).parent / "data"
 EXACT = json.loads((DATA / "three_state.json").read_text())

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from smnb.core.errors import DataError, ModelWarning, SmnbWarning, ThinDataWarning
+from smnb.checks.empirical import Empirical
 from smnb.core.laws import Geometric
-from smnb.models.empirical import Empirical
-from smnb.models.indexed import Indexed
-from smnb.models.second_order import SecondOrder
-from smnb.models.semi_markov import SemiMarkov
+from smnb.discrete.semi_markov import SemiMarkov
+from smnb.memory.indexed import Indexed
+from smnb.memory.second_order import SecondOrder
+from smnb.runtime.errors import DataError, ModelWarning, SmnbWarning, ThinDataWarning
 from smnb.wind.datasets import mast
 
 KERNEL = {

@@ -17,7 +17,7 @@ from pandas.testing import assert_frame_equal
 from scipy.signal import lfilter
 
 import smnb
-from smnb.core.workers import Processes, outcomes
+from smnb.runtime.workers import Processes, outcomes
 from smnb.views.cli import main
 from smnb.wind.sites import _code, analyze_sites
 

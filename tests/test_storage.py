@@ -16,8 +16,8 @@ from scipy import stats
 
 import smnb
 from smnb import laws
-from smnb.models.storage import Fields, checksum, from_text, to_text
-from smnb.wind.storage import KINDS, load, save
+from smnb.storage.files import KINDS, load, save
+from smnb.storage.format import Fields, checksum, from_text, to_text
 
 FIXTURES = Path(__file__).parent / "data" / "format_1"
 pytestmark = pytest.mark.filterwarnings("ignore::smnb.SmnbWarning")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag
 
-from smnb.models.coupled import coupled_chain
-from smnb.models.semi_markov import SemiMarkov
+from smnb.discrete.coupled import coupled_chain
+from smnb.discrete.semi_markov import SemiMarkov
 
 LAWS = [[0.1, 0.2, 0.3, 0.4], [0.5, 0.3, 0.2], [0.6, 0.4]]
 UNIT = np.array([[0, 0.7, 0.3], [0.4, 0, 0.6], [1, 0, 0]])

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .compiled import compiled
 from .curves import Question, first_leaving, live_entries, renewal, staying_in
 from .inference import Linear, Tile
 from .kernel import Kernel
 from .starts import Start, remaining
+from ..runtime.compiled import compiled
 
 # %% ../../nbs/core/bands.ipynb #50253eb3
 def tail_sums(table: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from smnb.core.errors import (
+from smnb.runtime.errors import (
     SmnbError,
     SmnbWarning,
     ThinDataWarning,

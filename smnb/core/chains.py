@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .errors import ModelError, listing, within_limit
+from ..runtime.errors import ModelError, listing, within_limit
 
 # %% ../../nbs/core/chains.ipynb #09d2b3a4
 def _arrows(transition: Any) -> Any:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import number_in, one_of
+from ..runtime.errors import number_in, one_of
 
 # %% ../../nbs/core/estimates.ipynb #72ea01f4
 def bounds(estimate: Any, se: Any, scale: str, level: float = 0.95, df: Any = np.inf) -> tuple[Any, Any]:

@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from .chains import classes
-from .compiled import compiled
 from .kernel import Entries, Kernel, distinct
 from .records import Sojourns
+from ..runtime.compiled import compiled
 
 # %% ../../nbs/core/estimation.ipynb #d13e2c59
 @compiled

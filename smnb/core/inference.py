@@ -13,11 +13,11 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from .compiled import compiled
-from .errors import DataError, ModelError, listing, within_limit
 from .estimation import Tally, product_limit
 from .kernel import Kernel
 from .records import Sojourns
+from ..runtime.compiled import compiled
+from ..runtime.errors import DataError, ModelError, listing, within_limit
 
 # %% ../../nbs/core/inference.ipynb #ec3af1de
 Tile = tuple[slice, slice, np.ndarray]

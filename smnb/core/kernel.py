@@ -15,8 +15,8 @@ import numpy as np
 from scipy import sparse
 
 from .chains import Passage, regeneration
-from .errors import within_limit
 from .laws import Law, Table
+from ..runtime.errors import within_limit
 
 # %% ../../nbs/core/kernel.ipynb #b137f48e
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .errors import ModelError, number_in, probability_rows, whole_number, within_limit
 from .sums import tail_atoms
+from ..runtime.errors import ModelError, number_in, probability_rows, whole_number, within_limit
 
 # %% ../../nbs/core/laws.ipynb #1269df8b
 @functools.lru_cache(maxsize=512)

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from .chains import Passage, reaching
-from .compiled import compiled
 from .inference import Linear, Tile
 from .kernel import Kernel
 from .starts import Start, binomial, remaining
+from ..runtime.compiled import compiled
 
 # %% ../../nbs/core/moments.ipynb #a53068d2
 class _Moments:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import DataError, StateError, listing, within_limit
 from .labels import Clock, label_index
+from ..runtime.errors import DataError, StateError, listing, within_limit
 
 # %% ../../nbs/core/records.ipynb #fa48d24e
 def sequences_of(data: Any) -> list[Any]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .compiled import compiled
-from .errors import within_limit
 from .kernel import Kernel
+from ..runtime.compiled import compiled
+from ..runtime.errors import within_limit
 
 # %% ../../nbs/core/simulation.ipynb #a73ded5d
 @compiled

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .errors import ModelError, listing
 from .kernel import Kernel
 from .long_run import surplus
+from ..runtime.errors import ModelError, listing
 
 # %% ../../nbs/core/starts.ipynb #6d5bfc7a
 def binomial(x: np.ndarray, r: int) -> np.ndarray:

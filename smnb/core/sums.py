@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .errors import within_limit
+from ..runtime.errors import within_limit
 
 # %% ../../nbs/core/sums.ipynb #1994cb45
 _NODES, _SHORT = 17, 128

@@ -16,8 +16,17 @@ import numpy as np
 import pandas as pd
 
 from ..core.bands import curve
-from ..core.curves import being_in, check_horizon, renewal
-from smnb.core.errors import (
+from ..core.curves import being_in, check_horizon, outlook, renewal
+from ..core.kernel import Kernel
+from ..core.labels import subset_mask
+from ..core.records import read_record, sequences_of
+from ..discrete.measure import Measure, Options
+from ..discrete.semi_markov import SemiMarkov
+from .em import Convergence, chosen_parameters, climb, warn_unvisited
+from .rocof import emission_variance, signal_question
+from .signals import Signals, encode, label_index, labelled_law, labelled_rows
+from .sojourns import UPDATES, Expected, Parameters, log_tables, maximise, model_of, parameters_of
+from smnb.runtime.errors import (
     DataError,
     ModelError,
     ModelWarning,
@@ -29,16 +38,6 @@ from smnb.core.errors import (
     whole_number,
     within_limit,
 )
-from ..core.kernel import Kernel
-from ..core.labels import subset_mask
-from ..core.measure import Measure, Options
-from ..core.outlook import outlook
-from ..core.records import read_record, sequences_of
-from .em import Convergence, chosen_parameters, climb, warn_unvisited
-from .rocof import emission_variance, signal_question
-from .signals import Signals, encode, label_index, labelled_law, labelled_rows
-from .sojourns import UPDATES, Expected, Parameters, log_tables, maximise, model_of, parameters_of
-from ..models.semi_markov import SemiMarkov
 
 # %% ../../nbs/hidden/base.ipynb #08cc5659
 def labels_in(data: Any) -> pd.Index:

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from smnb.core.errors import (
+from smnb.runtime.errors import (
     ModelWarning,
     SmnbError,
     ThinDataWarning,

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core.compiled import compiled
-from ..core.errors import DataError, within_limit
 from ..core.records import sequences_of
 from .passes import MOST_CELLS
 from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables, log_tables
+from ..runtime.compiled import compiled
+from ..runtime.errors import DataError, within_limit
 
 # %% ../../nbs/hidden/jumps.ipynb #d64cf16d
 def _durations(times: Any, end: Any, step: pd.Timedelta | None, name: str) -> np.ndarray:

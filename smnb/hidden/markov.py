@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.compiled import compiled
-from ..core.errors import whole_number, within_limit
 from ..core.labels import start_law
 from .em import Convergence, chosen_parameters, climb, rows_from_counts, warn_unvisited
 from .passes import Chain, best_path, forward, forward_backward, log_likelihood
 from .signals import Signals, encode, labelled_law, labelled_rows
+from ..runtime.compiled import compiled
+from ..runtime.errors import whole_number, within_limit
 
 # %% ../../nbs/hidden/markov.ipynb #cba7e1f3
 def _moved_on(laws: np.ndarray, transition: np.ndarray, steps: int) -> np.ndarray:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.compiled import compiled
-from ..core.errors import within_limit
 from .signals import Signals, signal_likelihoods
+from ..runtime.compiled import compiled
+from ..runtime.errors import within_limit
 
 # %% ../../nbs/hidden/passes.ipynb #81d46c65
 class Chain(NamedTuple):

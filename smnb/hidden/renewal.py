@@ -12,13 +12,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, within_limit
 from ..core.labels import Clock
+from ..discrete.semi_markov import SemiMarkov
 from .base import Hidden, Mean, draw_signals, labels_in, signal_counts
 from .jumps import Jumps, read_jumps, smooth_jumps, sweep_jumps
 from .signals import Signals, encode
 from .sojourns import UPDATES, Expected, Parameters
-from ..models.semi_markov import SemiMarkov
+from ..runtime.errors import DataError, within_limit
 
 # %% ../../nbs/hidden/renewal.ipynb #b8251820
 class _Inference(Hidden):

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.compiled import compiled
 from .segments import share_with_loops, step_tables, sweep_both, sweep_forward, tidy
 from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables
+from ..runtime.compiled import compiled
 
 # %% ../../nbs/hidden/scaled.ipynb #34ebc41a
 _PLAIN: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.compiled import compiled
-from ..core.errors import within_limit
 from .passes import MOST_CELLS
 from .signals import Signals, signal_likelihoods
 from .sojourns import Expected, Parameters, Tables, log_tables, longest
+from ..runtime.compiled import compiled
+from ..runtime.errors import within_limit
 
 # %% ../../nbs/hidden/segments.ipynb #8cd25ee9
 MOST_TERMS = 1e10

@@ -13,13 +13,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError
+from ..discrete.semi_markov import SemiMarkov
 from .base import Hidden, Mean, draw_signals, signal_counts
 from .scaled import filter_steps, smooth_steps
 from .segments import filtered_mean, likeliest_path
 from .signals import Signals, encode
 from .sojourns import UPDATES, Expected, Parameters
-from ..models.semi_markov import SemiMarkov
+from ..runtime.errors import DataError
 
 # %% ../../nbs/hidden/semi_markov.ipynb #15e0c856
 def _check_clock(signals: Signals, step: pd.Timedelta | None) -> Signals:

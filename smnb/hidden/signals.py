@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import labels as core_labels
-from ..core.errors import DataError, ModelError, StateError, listing, probability_rows
+from ..runtime.errors import DataError, ModelError, StateError, listing, probability_rows
 
 # %% ../../nbs/hidden/signals.ipynb #a77a740c
 def label_index(labels: Any, count: int, name: str) -> pd.Index:

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.errors import ModelError, within_limit
 from ..core.laws import Law, Table, Uniform
+from ..discrete.families import FAMILIES, Sample
+from ..discrete.semi_markov import SemiMarkov
 from .em import rows_from_counts
-from ..models.families import FAMILIES, Sample
-from ..models.semi_markov import SemiMarkov
+from ..runtime.errors import ModelError, within_limit
 
 # %% ../../nbs/hidden/sojourns.ipynb #a728de58
 class Parameters(NamedTuple):

@@ -20,15 +20,15 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import DataError, SmnbError, SmnbWarning, listing
-from ..core.saving import writable, write_atomically
+from ..readers.columns import metres_per_second, unit_in
+from ..readers.decoding import csv_safe
+from ..readers.tables import Table, numbers, read_table
+from ..readers.wind import read_wind
+from ..runtime.errors import DataError, SmnbError, SmnbWarning, listing
+from ..runtime.saving import writable, write_atomically
 from ..wind.analysis import analyze
-from ..wind.columns import metres_per_second, unit_in
 from ..wind.datasets import mast
-from ..wind.decoding import csv_safe
-from ..wind.files import read_wind
 from ..wind.sites import ANALYSIS_OPTIONS, READING_OPTIONS, analyze_sites, site_files
-from ..wind.tables import Table, numbers, read_table
 from ..wind.turbine import Turbine
 
 # %% ../../nbs/views/cli.ipynb #ba0f1211

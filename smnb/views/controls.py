@@ -19,7 +19,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ..core.errors import DataWarning, SmnbError, SmnbWarning
+from ..runtime.errors import DataWarning, SmnbError, SmnbWarning
 from .style import STYLE
 
 # %% ../../nbs/views/controls.ipynb #73dd908e

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import smnb
-from ..core.errors import SmnbError
+from ..runtime.errors import SmnbError
 
 # %% ../../nbs/views/course.ipynb #92a27527
 _OPEN, _CLOSE = "<details><summary>Solution</summary>", "</details>"

@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 
-from ..core.errors import ModelError, one_of
+from ..diesel.planning import reserve_table, smallest_reserve
+from ..diesel.plant import WindDiesel
+from ..runtime.errors import ModelError, one_of
 from .style import BLACK, BLUE, GREY, ORANGE, RED, axes
-from ..wind.diesel import WindDiesel
-from ..wind.diesel_planning import reserve_table, smallest_reserve
 
 # %% ../../nbs/views/diesel_plots.ipynb #b6bce5b3
 _BOXES = {

@@ -15,9 +15,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..core.errors import DataError, one_of, whole_number, within_limit
 from ..hidden.markov import HiddenMarkov
 from ..hidden.signals import encode
+from ..runtime.errors import DataError, one_of, whole_number, within_limit
 from .style import BLUE, COLOURS, GREY, axes
 
 # %% ../../nbs/views/hidden_plots.ipynb #d75be968

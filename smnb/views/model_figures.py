@@ -13,17 +13,17 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
-from ..core.errors import DataError, number_in, one_of, whole_number, within_limit
 from ..core.estimates import estimate_table
 from ..core.laws import DiscreteWeibull, Geometric
 from ..core.simulation import simulate
+from ..diesel.planning import reserve_table
+from ..diesel.plant import WindDiesel
+from ..discrete import examples
+from ..discrete.semi_markov import SemiMarkov
 from ..hidden.markov import HiddenMarkov
-from ..models import examples
-from ..models.semi_markov import SemiMarkov
+from ..runtime.errors import DataError, number_in, one_of, whole_number, within_limit
 from .hidden_plots import plot_filter, plot_trellis
 from .style import BLACK, BLUE, GREY, ORANGE, RED, panels
-from ..wind.diesel import WindDiesel
-from ..wind.diesel_planning import reserve_table
 
 # %% ../../nbs/views/model_figures.ipynb #cfaf0077
 @lru_cache(maxsize=256)

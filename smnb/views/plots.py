@@ -15,13 +15,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 
+from ..checks.geometric import life_tables
 from ..core.curves import check_horizon
-from ..core.errors import DataError, ModelError
 from ..core.labels import Clock, position
 from ..core.records import read_record
-from ..models.geometric import life_tables
-from ..models.memory import band_names
-from ..models.semi_markov import SemiMarkov
+from ..discrete.semi_markov import SemiMarkov
+from ..memory.chain import band_names
+from ..runtime.errors import DataError, ModelError
 from .diesel_plots import plot_reserve, plot_state_diagram  # noqa: F401
 from .hidden_plots import plot_filter, plot_trellis  # noqa: F401
 from .site_plots import plot_ranking  # noqa: F401

@@ -20,9 +20,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..core.errors import SmnbError, SmnbWarning
-from ..core.saving import write_atomically
-from ..models.geometric import geometric_test
+from ..checks.geometric import geometric_test
+from ..checks.validation import calibration, wait_calibration
+from ..runtime.errors import SmnbError, SmnbWarning
+from ..runtime.saving import write_atomically
 from smnb.views.plots import (
     plot_calibration,
     plot_coverage,
@@ -34,7 +35,6 @@ from smnb.views.plots import (
 from .style import BLACK, BLUE, ORANGE, STYLE
 from ..wind.analysis import Analysis
 from ..wind.site import facts
-from ..wind.validation import calibration, wait_calibration
 
 # %% ../../nbs/views/report.ipynb #867edee0
 def _p(text: str, tag: str = "p") -> str:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ..core.errors import DataError, SmnbError, one_of, whole_number
+from ..runtime.errors import DataError, SmnbError, one_of, whole_number
 from .style import BLACK, BLUE, axes
 
 # %% ../../nbs/views/site_plots.ipynb #dabb6f0a

@@ -14,20 +14,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, DataWarning, ThinDataWarning, number_in, one_of, warn, whole_number
-from ..models.empirical import INDICATORS, Empirical
-from ..models.indexed import Indexed
-from ..models.memory import MemoryChain
-from ..models.second_order import SecondOrder
-from ..models.semi_markov import SemiMarkov
-from ..models.summaries import Memory
+from ..checks.empirical import INDICATORS, Empirical
+from ..checks.validation import observed_wait
+from ..discrete.semi_markov import SemiMarkov
+from ..memory.chain import MemoryChain
+from ..memory.indexed import Indexed
+from ..memory.second_order import SecondOrder
+from ..memory.summaries import Memory
+from ..runtime.errors import DataError, DataWarning, ThinDataWarning, number_in, one_of, warn, whole_number
 from .plots import plot_curve, plot_intervals
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, panels
 from ..wind.candidates import Candidate, fit_candidate
 from ..wind.datasets import mast
 from ..wind.site import Site, as_wind, make_site
 from ..wind.states import WindStates, sector_names, sector_of
-from ..wind.validation import observed_wait
 from ..wind.windows import Windows
 
 # %% ../../nbs/views/wind_figures.ipynb #b2e7569b

@@ -16,14 +16,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, ModelWarning, SmnbError, SmnbWarning, ThinDataWarning, one_of, warn
 from ..core.records import on_grid
-from ..models.indicators import Model
-from ..models.memory import MemoryChain
+from ..discrete.model import Model
+from ..memory.chain import MemoryChain
+from ..readers.wind import read_wind
+from ..runtime.errors import DataError, ModelWarning, SmnbError, SmnbWarning, ThinDataWarning, one_of, warn
 from .candidates import CANDIDATES, Candidate, fit_candidate
 from .energy import energy_outlook, synthetic_wind
-from .files import read_wind
-from .league import TOLERANCE, League, hold_league
+from .selection import TOLERANCE, League, hold_league
 from .site import Site, facts, make_site
 from .turbine import Turbine
 from .windows import Windows

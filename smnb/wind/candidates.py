@@ -15,17 +15,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import ThinDataWarning
 from ..core.inference import Linear
 from ..core.kernel import Kernel
 from ..core.moments import factorial_of, passage_time
 from ..core.starts import Start
-from ..models.indexed import Indexed
-from ..models.indicators import Model
-from ..models.markov import Markov
-from ..models.memory import MemoryChain
-from ..models.second_order import SecondOrder
-from ..models.semi_markov import SemiMarkov
+from ..discrete.markov import Markov
+from ..discrete.model import Model
+from ..discrete.semi_markov import SemiMarkov
+from ..memory.chain import MemoryChain
+from ..memory.indexed import Indexed
+from ..memory.second_order import SecondOrder
+from ..runtime.errors import ThinDataWarning
 from .states import WindStates
 
 # %% ../../nbs/wind/candidates.ipynb #c0412539

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, SmnbError, number_in, whole_number, within_limit
 from ..core.labels import Clock
 from ..core.simulation import simulate, simulate_many
-from ..models.memory import MemoryChain
+from ..memory.chain import MemoryChain
+from ..runtime.errors import DataError, SmnbError, number_in, whole_number, within_limit
 from .turbine import Turbine
 
 # %% ../../nbs/wind/energy.ipynb #bba6e7f8

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, SmnbError
+from ..checks.validation import Observed, observed_wait
 from ..core.labels import Clock
-from .files import read_wind
+from ..readers.wind import read_wind
+from ..runtime.errors import DataError, SmnbError
 from .states import WindStates
 from .turbine import Turbine
-from .validation import Observed, observed_wait
 
 # %% ../../nbs/wind/site.ipynb #aea87c3b
 def as_wind(wind: Any) -> pd.DataFrame:

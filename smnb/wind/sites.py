@@ -22,12 +22,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, DataWarning, SmnbError, SmnbWarning, listing, warn, whole_number
 from ..core.labels import as_duration
-from ..core.saving import write_atomically
-from ..core.workers import executor_of, outcomes
+from ..readers.wind import read_wind
+from ..runtime.errors import DataError, DataWarning, SmnbError, SmnbWarning, listing, warn, whole_number
+from ..runtime.saving import write_atomically
+from ..runtime.workers import executor_of, outcomes
 from .analysis import Analysis, analyze
-from .files import read_wind
 from .site import facts
 
 # %% ../../nbs/wind/sites.ipynb #b2fcb83e

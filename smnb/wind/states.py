@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, number_in, one_of
-from ..models.memory import band_names, checked_edges
+from ..memory.chain import band_names, checked_edges
+from ..runtime.errors import DataError, number_in, one_of
 
 # %% ../../nbs/wind/states.ipynb #1ec3e746
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()

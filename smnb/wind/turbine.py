@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.errors import ModelError, SmnbError, number_in, one_of
+from ..runtime.errors import ModelError, SmnbError, number_in, one_of
 from .states import WindStates
 
 # %% ../../nbs/wind/turbine.ipynb #8c566791

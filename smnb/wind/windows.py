@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from ..checks.validation import observed_wait, waits
 from ..core.chains import Passage
-from ..core.errors import DataError, ModelWarning, ThinDataWarning, number_in, warn, within_limit
 from ..core.labels import Clock
-from ..models.memory import MemoryChain
-from ..models.summaries import Memory
+from ..memory.chain import MemoryChain
+from ..memory.summaries import Memory
+from ..runtime.errors import DataError, ModelWarning, ThinDataWarning, number_in, warn, within_limit
 from .site import as_wind
-from .validation import observed_wait, waits
 
 # %% ../../nbs/wind/windows.ipynb #b696e101
 def window_waits(
