@@ -4,15 +4,16 @@
 
 # %% auto #0
 __all__ = ['SmnbError', 'ModelError', 'DataError', 'StateError', 'SizeLimitError', 'SmnbWarning', 'ThinDataWarning',
-           'DataWarning', 'ModelWarning', 'BoundaryWarning', 'warn', 'listing', 'whole_number', 'number_in', 'one_of',
-           'within_limit', 'probability_rows']
+           'DataWarning', 'ModelWarning', 'BoundaryWarning', 'warn', 'listing', 'shown_warnings', 'whole_number',
+           'number_in', 'one_of', 'within_limit', 'probability_rows']
 
 # %% ../../nbs/runtime/errors.ipynb #9ada8324
+import contextlib
 import inspect
 import numbers
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,6 +73,24 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
     "The first few items as text for a message."
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in items]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
+
+# %% ../../nbs/runtime/errors.ipynb #1968b9a2
+@contextlib.contextmanager
+def shown_warnings() -> Iterator[None]:
+    "Print each of smnb's warnings once, with its type and without a file name."
+    with warnings.catch_warnings():
+        usual, seen = warnings.showwarning, set[str]()
+
+        def show(message: Warning | str, category: type[Warning], *where: Any, **options: Any) -> None:
+            if not issubclass(category, SmnbWarning):
+                usual(message, category, *where, **options)
+            elif (line := f"{category.__name__}: {message}") not in seen:
+                seen.add(line)
+                print(line)
+
+        warnings.simplefilter("always", SmnbWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 # %% ../../nbs/runtime/errors.ipynb #d8e74c65
 def whole_number(value: Any, name: str, least: int = 0) -> int:
