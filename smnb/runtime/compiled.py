@@ -6,27 +6,100 @@
 __all__ = ['compiled']
 
 # %% ../../nbs/runtime/compiled.ipynb #105cedbf
+import contextlib
 import functools
-from collections.abc import Callable
+import logging
+import multiprocessing
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
-# %% ../../nbs/runtime/compiled.ipynb #01637723
-def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
-    "Compile `function` with `numba.njit(**options)` when first called. It cannot call another such function."
+# %% ../../nbs/runtime/compiled.ipynb #79e80b31
+class _Notice:
+    "Says once that loops are being compiled, when that has taken `patience` seconds in all."
+
+    def __init__(self, patience: float) -> None:
+        self.patience, self.said = patience, False
+
+    def say(self) -> None:
+        if (
+            self.said
+            or os.environ.get("SMNB_QUIET", "0") not in ("", "0")
+            or multiprocessing.parent_process()
+        ):
+            return
+        self.said, log = True, logging.getLogger("smnb")
+        text = "compiling its inner loops. This takes some seconds, and later runs reuse the result."
+        if log.hasHandlers():
+            log.info(text)
+        else:
+            print(f"smnb: {text}", file=sys.stderr, flush=True)
+
+    @contextlib.contextmanager
+    def waiting(self, compiling: Callable[[], bool]) -> Iterator[None]:
+        "Count the time inside, if `compiling()` shows that the code was not simply loaded."
+        begin, timer = time.monotonic(), threading.Timer(self.patience, lambda: compiling() and self.say())
+        with contextlib.suppress(RuntimeError):  # no thread to be had
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            self.patience -= (time.monotonic() - begin) * compiling()
+
+
+_NOTICE = _Notice(1.0)
+
+# %% ../../nbs/runtime/compiled.ipynb #3d0b5db6
+def _machine_code(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    import numba
+
+    loop: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    if (
+        loop is function or function.__module__ == "__main__"
+    ):  # an edited cell must never run yesterday's code
+        return loop
+    with contextlib.suppress(RuntimeError, OSError):  # nowhere to keep a cache
+        loop.enable_caching()
+    usual = loop.compile
+
+    def patiently(signature: object) -> object:
+        with _NOTICE.waiting(lambda: bool(loop.stats.cache_misses)):
+            for remedy in (loop._cache.flush, loop._cache.disable):
+                with contextlib.suppress(Exception):
+                    return usual(signature)
+                with contextlib.suppress(OSError):
+                    remedy()
+            return usual(signature)
+
+    loop.compile = patiently
+    return loop
+
+# %% ../../nbs/runtime/compiled.ipynb #fd1c75ff
+def compiled(function: Callable[..., Any] | None = None, **options: object) -> Any:
+    """Compile a function with numba when it is first called.
+
+    Parameters
+    ----------
+    function : callable
+        A loop over numbers and arrays, with positional arguments. It cannot call another compiled function.
+    **options
+        Passed to `numba.njit`, as in `@compiled(fastmath=True)`.
+
+    Returns
+    -------
+    callable
+        The compiled function. The plain one is its `__wrapped__`.
+    """
     if function is None:
         return functools.partial(compiled, **options)
-
-    @functools.cache
-    def machine_code() -> Any:
-        import numba
-
-        try:
-            return numba.njit(cache=function.__module__ != "__main__", nogil=True, **options)(function)
-        except RuntimeError:  # nowhere to write the cache
-            return numba.njit(nogil=True, **options)(function)
+    machine_code = functools.cache(lambda: _machine_code(function, options))
 
     @functools.wraps(function)
-    def call(*args: Any) -> Any:
+    def call(*args: object) -> object:
         return machine_code()(*args)
 
     return call

@@ -172,10 +172,11 @@ def _add_report(commands: Any) -> None:
 
 
 def _report(flags: argparse.Namespace) -> int:
+    from smnb.views.page import REPORT
     from smnb.views.report import write_report
 
     reading, options = _wind_options(flags)
-    _output(flags.output, [*flags.files, flags.exclude, flags.turbine])
+    writable(flags.output, REPORT, [*flags.files, flags.exclude, flags.turbine])
     source = flags.files[0] if len(flags.files) == 1 else flags.files or mast()
     analysis = analyze(read_wind(source, **reading), **options)
     path = write_report(analysis, flags.output)

@@ -6,20 +6,22 @@
 __all__ = ['slider', 'menu', 'Explorer']
 
 # %% ../../nbs/views/controls.ipynb #41abf5b7
+import contextlib
 import html
 import inspect
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import ipywidgets as widgets
 import matplotlib as mpl
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from ..runtime.errors import DataWarning, SmnbError, SmnbWarning
+from ..runtime.errors import DataWarning, SmnbError, SmnbWarning, whole_number
 from .style import STYLE
 
 # %% ../../nbs/views/controls.ipynb #73dd908e
@@ -44,31 +46,92 @@ class _Canvas:
             return file.getvalue()
 
 # %% ../../nbs/views/controls.ipynb #d16ee5a8
-def slider(description: str, low: float, high: float, step: float) -> Any:
-    "A slider from `low` to `high`. It gives whole numbers if `step` is an int."
+def slider(description: str, low: float, high: float, step: float) -> widgets.ValueWidget:
+    """A slider.
+
+    Parameters
+    ----------
+    description : str
+        Its label, with the unit.
+    low, high, step : float
+        Its range. It gives whole numbers if `step` is an int.
+
+    Returns
+    -------
+    ipywidgets.IntSlider or ipywidgets.FloatSlider
+    """
     kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
     return kind(description=description, min=low, max=high, step=step, continuous_update=False)
 
 
-def menu(description: str, options: Any) -> Any:
-    "A drop-down list of `options`: values, or pairs of a label and a value."
+def menu(description: str, options: Sequence[object]) -> widgets.ValueWidget:
+    """A drop-down list.
+
+    Parameters
+    ----------
+    description : str
+        Its label.
+    options : sequence
+        Values, or pairs of a label and a value.
+
+    Returns
+    -------
+    ipywidgets.Dropdown
+    """
     return widgets.Dropdown(description=description, options=options)
+
+
+def _stops(control: widgets.ValueWidget) -> list[float]:
+    "Every value that a slider can take."
+    if hasattr(control, "options"):
+        return list(control.options)
+    count = round((control.max - control.min) / control.step) + 1
+    return [round(control.min + k * control.step, 10) for k in range(count)]
 
 # %% ../../nbs/views/controls.ipynb #98ac12d3
 class Explorer(widgets.VBox):
-    """A `question`, some `controls` and the figure that `draw(**values, ax=axes)` makes on `columns` axes.
+    """A question, some controls and a figure that follows them.
 
-    Each control starts at the default of the argument with its name. `image` holds the figure, `message` any
-    notes, and `error` the exception behind a setting with no figure.
+    Parameters
+    ----------
+    question : str
+        The heading.
+    draw : callable
+        `draw(**values, ax=axes)` makes the figure.
+    columns : int
+        The number of axes that it needs.
+    **controls : ipywidgets.ValueWidget
+        Each starts at the default of the argument of `draw` with its name. At least one is a slider.
+
+    Attributes
+    ----------
+    main : str
+        The name of the first slider, which is the one to try first.
+    image, message : ipywidgets.Image, ipywidgets.HTML
+        The figure, and any notes on it.
+    error : Exception or None
+        Why the present setting has no figure.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> explorer = smnb.explorers.wind_diesel()
+    >>> explorer.controls["repair"].value = 12
+    >>> explorer.main, explorer.error
+    ('reserve', None)
     """
 
-    def __init__(self, question: str, draw: Callable[..., Any], columns: int, **controls: Any) -> None:
+    def __init__(
+        self, question: str, draw: Callable[..., object], columns: int, **controls: widgets.ValueWidget
+    ) -> None:
         self.question, self.controls, self._canvas = question, controls, _Canvas(draw, columns)
+        self.main = next(name for name, control in controls.items() if hasattr(control, "readout"))
+        self._defaults = {name: inspect.signature(draw).parameters[name].default for name in controls}
         self.image = widgets.Image(format="png", layout={"max_width": "100%", "width": "960px"})
         self.message, self._about_data = widgets.HTML(), list[str]()
         self.error: Exception | None = None
         for name, control in controls.items():
-            control.value = inspect.signature(draw).parameters[name].default
+            control.value = self._defaults[name]
             control.style.description_width, control.layout.width = "195px", "460px"
             control.observe(self._redraw, "value")
         panel = widgets.HBox(list(controls.values()), layout={"flex_flow": "row wrap", "max_width": "960px"})
@@ -76,7 +139,7 @@ class Explorer(widgets.VBox):
         self.add_class("smnb-explorer")
         self._redraw()
 
-    def _redraw(self, change: Any = None) -> None:
+    def _redraw(self, change: object = None) -> None:
         values, notes = {name: control.value for name, control in self.controls.items()}, []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SmnbWarning)
@@ -90,6 +153,37 @@ class Explorer(widgets.VBox):
         self._about_data += [str(w.message) for w in caught if w.category is DataWarning]
         self.image.layout.display = None if self.error is None else "none"
         self.message.value = "<br>".join(map(html.escape, dict.fromkeys(self._about_data + notes)))
+
+    def frames(self, most: int = 9) -> list[tuple[str, bytes]]:
+        """Figures along the main slider, with the other controls at their defaults.
+
+        Parameters
+        ----------
+        most : int
+            The most figures to draw. They are spread over the slider's range, and its default is among them.
+
+        Returns
+        -------
+        list of (str, bytes)
+            A label such as "reserve (hours): 8" and a PNG, for each setting that has an answer.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> [label for label, picture in smnb.explorers.wind_diesel().frames(3)]
+        ['reserve (hours): 0', 'reserve (hours): 8', 'reserve (hours): 24']
+        """
+        control, usual, found = self.controls[self.main], self._defaults[self.main], []
+        stops = _stops(control)
+        places = np.linspace(0, len(stops) - 1, min(whole_number(most, "most", 1), len(stops))).round()
+        values = [stops[int(place)] for place in places]
+        values[np.argmin(np.abs(np.array(values) - usual))] = usual
+        for value in values:
+            with warnings.catch_warnings(), contextlib.suppress(SmnbError):
+                warnings.simplefilter("ignore", SmnbWarning)
+                picture = self._canvas.picture(self._defaults | {self.main: value})
+                found.append((f"{control.description}: {value:,g}", picture))
+        return found
 
     def __repr__(self) -> str:
         return f"Explorer({self.question!r}): run this cell in Jupyter to see the controls"

@@ -72,11 +72,11 @@ def wind_diesel() -> Explorer:
     "Explore how the laws and the reserve of a wind-diesel plant set its up time, down time and availability."
     return Explorer(
         "What does an hour of reserve buy?", plot_wind_diesel, 3,
+        reserve=slider("reserve (hours)", 0, 24, 0.5),
         repair=slider("turbine's mean repair (hours)", 2, 24, 0.5),
         repair_spread=slider("spread of repairs (sd / mean)", 0.25, 2, 0.25),
         life=slider("turbine's mean life (hours)", 50, 1000, 50),
         life_spread=slider("spread of lives (sd / mean)", 0.25, 2, 0.25),
-        reserve=slider("reserve (hours)", 0, 24, 0.5),
     )  # fmt: skip
 
 # %% ../../nbs/views/explorers.ipynb #0339189a

@@ -4,13 +4,12 @@
 
 # %% auto #0
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'YELLOW', 'BLACK', 'GREY', 'COLOURS', 'STYLE', 'use_style',
-           'panels', 'axes']
+           'panels', 'axes', 'literal']
 
 # %% ../../nbs/views/style.ipynb #50f50c0f
 from typing import Any
 
 import matplotlib as mpl
-import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
 # %% ../../nbs/views/style.ipynb #4b5125d1
@@ -40,13 +39,38 @@ STYLE: dict[Any, Any] = {
 
 # %% ../../nbs/views/style.ipynb #79c322ec
 def use_style() -> None:
-    "Give every later figure the book's style."
+    """Give every later figure the book's style.
+
+    Examples
+    --------
+    >>> import matplotlib, smnb
+    >>> with matplotlib.rc_context():
+    ...     smnb.use_style()
+    ...     matplotlib.rcParams["axes.grid"]
+    True
+    """
+    import matplotlib.pyplot as plt
+
     plt.close(plt.figure())  # a notebook's backend sets its own defaults when it starts
     mpl.rcParams.update(STYLE)
 
 
 def panels(rows: int = 1, columns: int = 1, **options: Any) -> Any:
-    "The axes of a new figure in the book's style. `options` go to `plt.subplots`."
+    """The axes of a new figure in the book's style.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The shape of the grid.
+    **options
+        Passed to `matplotlib.pyplot.subplots`.
+
+    Returns
+    -------
+    Axes or array of Axes
+    """
+    import matplotlib.pyplot as plt
+
     options.setdefault("figsize", (7.0 if columns == 1 else 9.0, 3.3 if rows == 1 else 2.5 * rows))
     plt.get_backend()
     with mpl.rc_context(STYLE):
@@ -54,5 +78,33 @@ def panels(rows: int = 1, columns: int = 1, **options: Any) -> Any:
 
 
 def axes(ax: Axes | None = None, **options: Any) -> Axes:
-    "`ax` itself, or new axes in the book's style if it is None."
+    """The axes to draw on.
+
+    Parameters
+    ----------
+    ax : Axes, optional
+        The caller's own.
+    **options
+        Passed to `panels` if there is no `ax`.
+
+    Returns
+    -------
+    Axes
+        `ax` itself, or new axes in the book's style.
+    """
     return panels(**options) if ax is None else ax
+
+# %% ../../nbs/views/style.ipynb #21c560bc
+def literal(label: object) -> str:
+    """A label as text that matplotlib draws just as it is.
+
+    Parameters
+    ----------
+    label : object
+        A state, a signal or a name.
+
+    Returns
+    -------
+    str
+    """
+    return str(label).replace("$", r"\$")
