@@ -49,7 +49,7 @@ def read_cells(path: Path) -> list[Cell]:
     for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
         source, directives = "".join(cell["source"]), {}
         while found := _DIRECTIVE.match(source):
-            directives[found[1]], source = found[2].strip(), source[found.end() :]
+            directives[found[1]], source = found[2].strip().strip("\"'"), source[found.end() :]
         cells.append(Cell(cell["cell_type"], source.strip("\n"), directives, cell.get("outputs", [])))
     return cells
 
@@ -60,15 +60,30 @@ def notebooks(root: Path = ROOT) -> list[str]:
     return sorted(path.as_posix() for path in found if not any(part.startswith(".") for part in path.parts))
 
 
-def contents(root: Path = ROOT) -> list[tuple[str, str]]:
-    "The book in reading order, as (part, notebook). The part is empty for a page that stands alone."
-    entries = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))["website"]["sidebar"][
-        "contents"
-    ]
-    parts: list[Any] = [
-        {"section": "", "contents": [entry]} if isinstance(entry, str) else entry for entry in entries
-    ]
-    return [(part["section"], name) for part in parts for name in part["contents"]]
+@dataclass(frozen=True)
+class Part:
+    "A section of the table of contents."
+
+    title: str
+    entries: list["Part | str"]
+
+
+Entry = Part | str
+
+
+def contents(root: Path = ROOT) -> list[Entry]:
+    "The table of contents in `_quarto.yml`: parts, and notebooks as paths from `nbs/`."
+
+    def read(entries: list[Any]) -> list[Entry]:
+        return [e if isinstance(e, str) else Part(e["section"], read(e["contents"])) for e in entries]
+
+    settings = yaml.safe_load((root / "_quarto.yml").read_text(encoding="utf-8"))
+    return read(settings["website"]["sidebar"]["contents"])
+
+
+def chapters(entries: list[Entry]) -> list[str]:
+    "The notebooks of a table of contents, in reading order."
+    return [name for e in entries for name in (chapters(e.entries) if isinstance(e, Part) else [e])]
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:

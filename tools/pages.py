@@ -1,90 +1,156 @@
-"""Turn one notebook, with its stored outputs, into the body of a web page."""
+"""The pages that Sphinx reads: each notebook as a reader sees it, the parts of the book, and the API reference."""
 
-import base64
+import functools
+import inspect
+import json
+import posixpath
 import re
-import subprocess
+from collections.abc import Iterator
 from html import escape
-from pathlib import PurePosixPath
+from pathlib import Path
+from typing import Any
 
-import pypandoc
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from nbformat import v4, writes
 
-from tools.book import Cell
+import smnb
+from tools.book import Cell, Entry, Part, read_cells
 
-# Pandoc's Markdown, as in Quarto, less the extensions that would misread what Jupyter shows as plain text.
-_MARKDOWN = (
-    "markdown+gfm_auto_identifiers+lists_without_preceding_blankline+autolink_bare_uris"
-    "-citations-example_lists-fancy_lists-implicit_figures-raw_tex-subscript-superscript-yaml_metadata_block"
-)
-_IMAGES = {"image/png": "png", "image/jpeg": "jpg", "image/svg+xml": "svg"}
+# Pages to show under a notebook in the contents.
+_BELOW = {"api.ipynb": [f"api/{name}" for name in smnb.__all__]}
+_STEPPER = """<div class="explorer"><b>{question}</b>
+<input type="range" min="0" max="{last}" value="{at}" aria-label="{main}" autocomplete="off" oninput="
+this.parentNode.querySelectorAll('figure').forEach((figure, k) => figure.hidden = k != this.value)">
+{figures}<small>Run the notebook to move the other controls too.</small></div>"""
 
 
-def _raw(html: str) -> str:
-    "Markdown that Pandoc passes through untouched."
-    fence = "`" * 12
-    return f"{fence}{{=html}}\n{html}\n{fence}"
+@functools.cache
+def _frames(name: str) -> tuple[Any, list[tuple[str, bytes]]]:
+    explorer = getattr(smnb.explorers, name)()
+    return explorer, explorer.frames()
+
+
+def _stepper(name: str, top: str, files: dict[str, bytes]) -> str:
+    "HTML whose slider steps through figures of the explorer `name`. The figures are added to `files`."
+    explorer, frames = _frames(name)
+    at, figures = len(frames) // 2, ""
+    for k, (label, picture) in enumerate(frames):
+        files[path := f"_static/explorers/{name}-{k}.png"] = picture
+        image = f'<img src="{top}{path}" alt="{escape(label)}">'
+        figures += f"<figure{' hidden' * (k != at)}><div>{escape(label)}</div>{image}</figure>\n"
+    question, main = escape(explorer.question), escape(explorer.controls[explorer.main].description)
+    return _STEPPER.format(question=question, last=len(frames) - 1, at=at, main=main, figures=figures)
+
+
+def _markdown(source: str) -> str:
+    "Jupyter lets a formula in a table hold a bar. MyST would end the table's cell there."
+
+    def row(line: re.Match[str]) -> str:
+        return re.sub(r"\$[^$]+\$", lambda tex: re.sub(r"(?<!\\)\|", r"\\vert{}", tex[0]), line[0])
+
+    return re.sub(r"(?m)^\|.*", row, source)
 
 
 def _only_imports(source: str) -> bool:
     "Whether a cell is a long list of imports, which would stand between a chapter's question and its answer."
     lines = [line for line in source.splitlines() if re.match(r"[^\s)]", line)]
-    return len(lines) > 3 and all(line.startswith(("import ", "from ", "use_style()")) for line in lines)
+    return len(lines) > 3 and all(line.startswith(("import ", "from ")) for line in lines)
 
 
-def _code(cell: Cell, in_fold: bool) -> str:
-    code = highlight(cell.source, PythonLexer(), HtmlFormatter(nowrap=True))
-    exported = " exported" if {"export", "exporti", "exports"} & set(cell.directives) else ""
-    block = f'<pre class="code{exported}">{code}</pre>'
-    if _only_imports(cell.source):
-        block = f'<details class="imports"><summary>Imports</summary>{block}</details>'
-    elif cell.directives.get("code-fold") == "true" and not in_fold:
-        summary = escape(cell.directives.get("code-summary", "Code").strip("\"'"))
-        block = f"<details><summary>{summary}</summary>{block}</details>"
-    return _raw(block)
+def _code(cell: Cell, in_fold: bool) -> dict[str, Any]:
+    "A code cell with nbdev's and Quarto's directives said in myst-nb's words."
+    folded = cell.directives.get("code-fold") == "true" and not in_fold
+    imports = _only_imports(cell.source)
+    tags = {
+        "exported": bool({"export", "exporti", "exports"} & set(cell.directives)),
+        "remove-input": not cell.shows_source,
+        "hide-input": cell.shows_source and (imports or folded),
+        "remove-output": cell.directives.get("output") == "false",
+    }
+    summary = "Imports" if imports else cell.directives.get("code-summary", "Code")
+    options = {"code_prompt_show": summary, "code_prompt_hide": summary}
+    metadata = {
+        "tags": [tag for tag, wanted in tags.items() if wanted],
+        "mystnb": options | {"image": {"alt": cell.directives.get("fig-alt", "Figure")}},
+    }
+    return v4.new_code_cell(cell.source, metadata=metadata) | {"outputs": cell.outputs}
 
 
-def _outputs(cell: Cell, page: PurePosixPath, figures: dict[str, bytes]) -> list[str]:
-    "The cell's outputs as Markdown. Its images are added to `figures`."
-    blocks = []
-    for kind, text in cell.shown(*_IMAGES, "text/html", "text/markdown", "text/latex"):
-        if kind in _IMAGES:
-            name = f"{page.stem}-{len(figures) + 1}.{_IMAGES[kind]}"
-            figures[str(page.parent / name)] = (
-                text.encode() if name.endswith("svg") else base64.b64decode(text)
-            )
-            alt = escape(cell.directives.get("fig-alt", f"Figure {len(figures)}").strip("\"'"))
-            blocks.append(_raw(f'<img class="output" src="{name}" alt="{alt}">'))
-        elif kind == "text/html":
-            table = re.sub(r"<style scoped>.*?</style>", "", text, flags=re.DOTALL)
-            blocks.append(_raw(f'<div class="output">{table}</div>'))
-        else:
-            blocks.append(_raw(f'<pre class="output">{escape(text)}</pre>') if kind == "text/plain" else text)
-    return blocks
+def _toctree(names: list[str]) -> str:
+    return "```{toctree}\n:hidden:\n\n" + "".join(f"/{name}\n" for name in names) + "```\n"
 
 
-def render(cells: list[Cell], page: PurePosixPath) -> tuple[str, dict[str, bytes]]:
-    """The HTML body of `page`, and its figures by their path in the site.
-
-    The cells are converted as one document, so a `<details>` that one opens may be closed by a later one.
-    """
-    blocks: list[str] = []
-    figures: dict[str, bytes] = {}
-    in_fold = False
-    for cell in cells:
+def notebook_page(path: Path, name: str, below: list[str], pictures: dict[str, bytes]) -> bytes:
+    "The notebook without its hidden cells, and with a stepper for each explorer, whose figures go to `pictures`."
+    cells, in_fold = [], False
+    for cell in read_cells(path):
         if cell.hidden or cell.kind == "raw":
             continue
         if cell.kind == "markdown":
-            in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith(
-                "</details>"
-            )
-            blocks.append(cell.source)
-        elif cell.shows_source:
-            blocks.append(_code(cell, in_fold))
-        blocks += _outputs(cell, page, figures)
-    command = [pypandoc.get_pandoc_path(), "-f", _MARKDOWN, "--mathjax", "--wrap=none", "--columns=100000"]
-    done = subprocess.run(
-        command, input="\n\n".join(blocks), stdout=subprocess.PIPE, encoding="utf-8", check=True
-    )
-    return re.sub(r'(<a href="(?![a-z]+:)[^"#]*)\.ipynb', r"\1.html", done.stdout), figures
+            in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith("</details>")
+            cells.append(v4.new_markdown_cell(_markdown(cell.source)))
+            continue
+        cells.append(_code(cell, in_fold))
+        if any(text.startswith("Explorer(") for _, text in cell.shown()):
+            if called := re.search(r"(\w+)\([^()]*\)$", cell.source):
+                cells[-1]["outputs"] = []
+                cells.append(v4.new_markdown_cell(_stepper(called[1], "../" * name.count("/"), pictures)))
+    cells += [v4.new_markdown_cell(_toctree(below))] * bool(below)
+    notebook = json.loads(writes(v4.new_notebook(metadata={"language_info": {"name": "python"}})))
+    return json.dumps(notebook | {"cells": cells}).encode()
+
+
+def page_name(entry: Entry) -> str:
+    "Where an entry of the contents stands in the site, without a suffix."
+    if isinstance(entry, Part):
+        return "parts/" + re.sub(r"\W+", "-", entry.title.lower())
+    return entry.removesuffix(".ipynb")
+
+
+def _listing(part: Part, folder: Path) -> Iterator[str]:
+    "A line for each chapter of `part`, with the summary that stands under its title."
+    for entry in part.entries:
+        if isinstance(entry, Part):
+            yield f"\n## [{entry.title}]({posixpath.basename(page_name(entry))}.md)\n"
+            yield from _listing(entry, folder)
+        else:
+            summary = re.search(r"(?m)^> (.*)", read_cells(folder / entry)[0].source)
+            yield f"- [](../{entry})" + (f". {summary[1]}" if summary else "")
+
+
+def book_pages(entries: list[Entry], folder: Path, pictures: dict[str, bytes]) -> dict[str, bytes]:
+    "A page for each notebook in `folder` that `entries` lists, and one for each part."
+    pages = {}
+    for entry in entries:
+        if isinstance(entry, Part):
+            below = _toctree([page_name(inner) for inner in entry.entries])
+            text = "\n".join([f"# {entry.title}\n", *_listing(entry, folder), "", below])
+            pages |= {f"{page_name(entry)}.md": text.encode()} | book_pages(entry.entries, folder, pictures)
+        else:
+            others = [page_name(other) for other in entries if other != entry]
+            names = others if entry == "index.ipynb" else _BELOW.get(entry, [])
+            pages[entry] = notebook_page(folder / entry, entry, names, pictures)
+    return pages
+
+
+def _describe(name: str, thing: Any) -> str:
+    if inspect.ismodule(thing):
+        members = {key: getattr(thing, key) for key in thing.__all__}
+        inner = [_describe(key, member) for key, member in members.items() if callable(member)]
+        return f"{thing.__doc__}.\n\n.. currentmodule:: {thing.__name__}\n\n" + "".join(inner)
+    if not inspect.isclass(thing):
+        return f".. autofunction:: {name}\n\n"
+    if issubclass(thing, Exception):
+        return f".. autoexception:: {name}\n   :show-inheritance:\n\n"
+    return f".. autoclass:: {name}\n   :members:\n   :inherited-members: tuple\n\n"
+
+
+def reference_pages() -> dict[str, bytes]:
+    "A page for each name in `smnb.__all__`, with a link to the chapter that derives it."
+    pages = {}
+    for name in smnb.__all__:
+        thing = getattr(smnb, name)
+        module = thing.__name__ if inspect.ismodule(thing) else thing.__module__
+        chapter = module.removeprefix("smnb").replace(".", "/")
+        head = f"{name}\n{'=' * len(name)}\n\nExplained in :doc:`{chapter}`.\n\n.. currentmodule:: smnb\n\n"
+        pages[f"api/{name}.rst"] = (head + _describe(name, thing)).encode()
+    return pages

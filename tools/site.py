@@ -1,78 +1,27 @@
-"""Build the book and the API reference as web pages in `_docs/`, without Quarto: `python -m tools.site`.
+"""Build the book and the API reference as web pages in `_docs/`, with Sphinx: `python -m tools.site`.
 
 No notebook is run. The command fails on a notebook that `_quarto.yml` does not list, on a broken internal link
 and on mathematics that does not render. The first build fetches MathJax with npm. The pages then need no network.
 """
 
 import argparse
-import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
-from html import escape
-from itertools import groupby
-from pathlib import Path, PurePosixPath
-from string import Template
+from pathlib import Path
 
-from pygments.formatters import HtmlFormatter
-
-from tools.book import ROOT, contents, notebooks, read_cells, write_files
-from tools.checks import broken_formulas, broken_links, broken_markup, read_pages
-from tools.pages import render
-from tools.reference import reference_pages
+from tools.book import ROOT, chapters, contents, notebooks, write_files
+from tools.checks import broken_formulas, broken_markup, read_pages
+from tools.pages import book_pages, reference_pages
 
 MATHJAX = "mathjax@3.2.2"
-_HERE = Path(__file__).parent
-_REFERENCE = "reference/index.html"
-
-
-def _text(html: str) -> str:
-    return re.sub(r"<[^>]*>", "", html)
-
-
-def _sidebar(order: list[tuple[str, str]], titles: dict[str, str], here: str, top: str) -> str:
-    "The table of contents, with only the part that holds the page `here` unfolded."
-    parts = []
-    for part, entries in groupby(order, key=lambda entry: entry[0]):
-        pages, current = [page for _, page in entries], ' aria-current="page"'
-        links = "".join(
-            f'<a href="{top}{page}"{current * (page == here)}>{titles[page]}</a>' for page in pages
-        )
-        opened = " open" * (here in pages)
-        parts.append(
-            f"<details{opened}><summary>{escape(part)}</summary>{links}</details>" if part else links
-        )
-    return "\n".join(parts)
-
-
-def _frame(bodies: dict[str, str], order: list[tuple[str, str]]) -> dict[str, bytes]:
-    "Each body as a whole page, with the contents, its own headings and links to its neighbours."
-    template = Template((_HERE / "page.html").read_text(encoding="utf-8"))
-    titles = {page: _text([*re.findall(r"<h1.*?</h1>", body), page][0]) for page, body in bodies.items()}
-    pages, files = [page for _, page in order], {}
-    for page, body in bodies.items():
-        top, here = "../" * page.count("/"), page if page in pages else _REFERENCE
-        at = pages.index(here)
-        around = {"prev": pages[:at][-1:], "next": pages[at + 1 :][:1]} if page == here else {"prev": [here]}
-        headings = re.findall(r'<h2 id="([^"]+)">(.*?)</h2>', body)
-        files[page] = template.substitute(
-            title=titles[page],
-            top=top,
-            sidebar=_sidebar(order, titles, here, top),
-            headings="".join(f'<a href="#{anchor}">{_text(text)}</a>' for anchor, text in headings),
-            body=body,
-            neighbours="".join(
-                f'<a rel="{side}" href="{top}{p}">{titles[p]}</a>' for side in around for p in around[side]
-            ),
-        ).encode()
-    return files
 
 
 def unlisted(root: Path) -> list[str]:
     "The ways in which the table of contents and the notebooks disagree."
-    listed, found = Counter(name for _, name in contents(root)), notebooks(root)
+    listed, found = Counter(chapters(contents(root))), notebooks(root)
     return [
         *(f"nbs/{name} is missing from _quarto.yml" for name in found if name not in listed),
         *(f"_quarto.yml lists {name}, which does not exist" for name in listed if name not in found),
@@ -80,22 +29,26 @@ def unlisted(root: Path) -> list[str]:
     ]
 
 
-def build(root: Path, site: Path, reference: dict[str, str]) -> None:
-    "Write the pages of the book under `root`, and the `reference` pages, into the folder `site`."
-    listed = [(part, name) for part, name in contents(root) if (root / "nbs" / name).exists()]
-    order = [(part, name.removesuffix(".ipynb") + ".html") for part, name in listed]
-    cells = [read_cells(root / "nbs" / name) for _, name in listed]
-    with ThreadPoolExecutor(4) as pool:
-        rendered = list(pool.map(render, cells, [PurePosixPath(page) for _, page in order]))
-    bodies = {page: body for (_, page), (body, _) in zip(order, rendered, strict=True)}
-    for _, figures in rendered:
-        write_files(site, figures)
-    write_files(site, _frame(bodies | reference, order + [("", _REFERENCE)] * bool(reference)))
-    colours = HtmlFormatter(style="default").get_token_style_defs("pre.code")
-    write_files(site, {"site.css": (_HERE / "site.css").read_bytes() + "\n".join(colours).encode()})
+def build(root: Path, site: Path) -> list[str]:
+    "Write the book under `root` into the folder `site`. Return Sphinx's warnings, such as of a broken link."
+    entries, pictures = contents(root), dict[str, bytes]()
+    pages = book_pages(entries, root / "nbs", pictures)
+    with tempfile.TemporaryDirectory() as name:
+        source, settings = Path(name, "source"), Path(__file__).with_name("web")
+        write_files(source, pages | (reference_pages() if "api.ipynb" in pages else {}))
+        command = [sys.executable, "-m", "sphinx", "-q", "--no-color", "-j", "auto", "-c", str(settings)]
+        done = subprocess.run([*command, source, Path(name, "site")], stderr=subprocess.PIPE, text=True)
+        faults = done.stderr.replace(f"{source}/", "").splitlines()
+        if done.returncode:
+            raise RuntimeError("Sphinx failed.\n" + done.stderr)
+        shutil.copytree(Path(name, "site"), site, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".*"))
+    # The button that downloads a page should give the whole notebook, which runs.
+    whole = {f"_sources/{name}": (root / "nbs" / name).read_bytes() for name in chapters(entries)}
+    write_files(site, pictures | whole | {".nojekyll": b""})
+    return faults
 
 
-def _mathjax() -> Path:
+def fetch_mathjax() -> Path:
     "Where MathJax is, after fetching it if need be."
     folder, npm = ROOT / "node_modules" / "mathjax", shutil.which("npm")
     if npm is None or shutil.which("node") is None:
@@ -110,19 +63,16 @@ def _mathjax() -> Path:
 def main() -> int:
     "Build and check the site, and return the exit status."
     argparse.ArgumentParser(prog="python -m tools.site", description=__doc__).parse_args()
-    site, mathjax = ROOT / "_docs", _mathjax()
+    if faults := unlisted(ROOT):
+        sys.exit("\n".join(faults))
+    site, mathjax = ROOT / "_docs", fetch_mathjax()
     shutil.rmtree(site, ignore_errors=True)
-    shutil.copytree(mathjax / "es5/output/chtml/fonts", site / "mathjax/output/chtml/fonts")
+    shutil.copytree(mathjax / "es5/output/chtml/fonts", site / "_static/mathjax/output/chtml/fonts")
     for name in ("es5/tex-chtml-full.js", "LICENSE"):
-        shutil.copy(mathjax / name, site / "mathjax")
-    build(ROOT, site, reference_pages())
+        shutil.copy(mathjax / name, site / "_static/mathjax")
+    faults = build(ROOT, site)
     pages = read_pages(site)
-    faults = [
-        *unlisted(ROOT),
-        *broken_links(site, pages),
-        *broken_markup(pages),
-        *broken_formulas(pages, mathjax),
-    ]
+    faults += [*broken_markup(pages), *broken_formulas(pages, mathjax)]
     for fault in faults:
         print(fault, file=sys.stderr)
     formulas = sum(len(page.formulas) for page in pages.values())
