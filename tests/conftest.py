@@ -1,6 +1,8 @@
 """Settings that must be in place before NumPy is imported, here and in every process that a test starts."""
 
+import importlib.util
 import os
+import shutil
 from pathlib import Path
 
 # The tests run side by side, so threads within one would only compete.
@@ -38,3 +40,30 @@ def write_notebook():
         return path
 
     return save
+
+
+def unavailable(reason):
+    (pytest.fail if os.environ.get("SMNB_REQUIRE_BROWSER") == "1" else pytest.skip)(reason)
+
+
+@pytest.fixture
+def page():
+    "A page in SMNB_CHROMIUM, a Chromium on PATH, or Playwright's own, that can reach this machine only."
+    for module in ("playwright", "voila"):
+        if importlib.util.find_spec(module) is None:
+            unavailable(f"{module} is not installed; it comes with smnb[dev]")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        usual = ["chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path]
+        names = [os.environ["SMNB_CHROMIUM"]] if os.environ.get("SMNB_CHROMIUM") else usual
+        if not (found := next(filter(None, map(shutil.which, names)), None)):
+            unavailable(f"no browser among {names}; install Chromium or set SMNB_CHROMIUM to its path")
+        browser = playwright.chromium.launch(executable_path=found, args=["--no-proxy-server"])
+        page = browser.new_page(viewport={"width": 1100, "height": 900})
+        page.route(
+            lambda url: not url.startswith(("http://127.0.0.1:", "file:")), lambda route: route.abort()
+        )
+        page.set_default_timeout(180_000)  # a first run compiles the loops, perhaps on a busy machine
+        yield page
+        browser.close()

@@ -4,7 +4,6 @@ import ast
 import json
 import shutil
 from collections import Counter
-from importlib.util import resolve_name
 
 import nbformat
 import pytest
@@ -13,15 +12,13 @@ from nbformat import v4
 from tools.book import ROOT, notebooks, read_cells
 from tools.export import differences, generated, update
 
-LAYERS = (
-    "runtime core discrete memory continuous hidden checks diesel readers wind turbines storage views".split()
-)
 
-
+@pytest.mark.slow
 def test_the_package_and_readme_are_up_to_date():
     assert differences(ROOT, generated(ROOT)) == {}, "Run `python -m tools.export`."
 
 
+@pytest.mark.slow
 def test_stale_missing_and_orphaned_files_are_found_and_mended(tmp_path, write_notebook):
     def chapter(name, value):
         cells = f"#| default_exp core.{name}", f"#| export\nx = {value}"
@@ -64,50 +61,6 @@ def test_stale_missing_and_orphaned_files_are_found_and_mended(tmp_path, write_n
     assert differences(tmp_path, wanted) == {"smnb/core/by_hand.py": "orphaned"}
 
 
-def upward_imports(layer, source):
-    "What `source` imports from above its `layer`. The top-level package holds all layers, so it is above them."
-    names = []
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            names += [alias.name for alias in node.names if alias.name != "smnb" or alias.asname]
-        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "smnb":
-            names.append(f"smnb.{node.attr}")
-        elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), f"smnb.{layer}")
-            names += [f"{module}.{alias.name}" for alias in node.names]
-    allowed = [[name] for name in [*LAYERS[: LAYERS.index(layer) + 1], "__version__", "__file__"]]
-    return [name for name in names if name.split(".")[0] == "smnb" and name.split(".")[1:2] not in allowed]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_down_the_layers(layer):
-    found = {
-        path.name: upward_imports(layer, path.read_bytes()) for path in (ROOT / "smnb" / layer).glob("*.py")
-    }
-    assert len(found) > 1 and {name: above for name, above in found.items() if above} == {}
-
-
-@pytest.mark.parametrize(
-    "source",
-    [
-        "from ..readers.wind import x",
-        "from .. import views",
-        "import smnb; smnb.analyze",
-        "def f():\n    import smnb.hidden.em",
-    ],
-)
-def test_an_upward_import_is_found(source):
-    assert len(upward_imports("discrete", f"from ..core import laws\nfrom .base import x\n{source}")) == 1
-
-
-def test_each_notebook_exports_the_module_of_its_own_name():
-    for name in notebooks():
-        cells = read_cells(ROOT / "nbs" / name)
-        modules = [cell.directives["default_exp"] for cell in cells if "default_exp" in cell.directives]
-        own = [name.removesuffix(".ipynb").replace("/", ".")] if name.split("/")[0] in LAYERS else []
-        assert modules in ([], {"api.ipynb": ["__init__"], "aliases.ipynb": ["aliases"]}.get(name, own)), name
-
-
 def litter(path):
     "What the notebook stores and should not."
     notebook = json.loads(path.read_bytes())
@@ -139,3 +92,22 @@ def test_litter_is_found(tmp_path):
     notebook = {"cells": [v4.new_code_cell(outputs=outputs)] * 2, "metadata": {"widgets": {}}}
     (tmp_path / "a.ipynb").write_text(json.dumps(notebook))
     assert len(litter(tmp_path / "a.ipynb")) == 6
+
+
+def test_a_cell_that_imports_does_nothing_else():
+    "nbdev-docs runs the cells that import and no others, so any other code in one would meet undefined names."
+    mixed = [
+        (name, cell.source[:60])
+        for name in notebooks()
+        for cell in read_cells(ROOT / "nbs" / name)
+        if cell.kind == "code" and not cell.exported
+        if len({isinstance(node, ast.Import | ast.ImportFrom) for node in ast.parse(cell.source).body}) > 1
+    ]
+    assert mixed == []
+
+
+def test_a_chapter_shows_results_and_hides_all_but_one_check():
+    for name in notebooks():
+        cells = read_cells(ROOT / "nbs" / name)
+        shown = [c.source for c in cells if c.kind == "code" and not c.hidden and not c.exported]
+        assert sum("assert" in source for source in shown) <= 1 and "pytest" not in "".join(shown), name

@@ -5,6 +5,8 @@ import pytest
 from tools.book import ROOT, notebooks
 from tools.runner import run_notebook
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", notebooks())
 def test_notebook_runs(name):

@@ -8,6 +8,8 @@ import sys
 from configparser import ConfigParser
 from pathlib import Path
 
+import pytest
+
 from tools.book import ROOT
 from tools.runner import run_notebook
 
@@ -48,6 +50,7 @@ def files(package):
 
 
 # One test, since tests may run in different processes and each would build a wheel of its own.
+@pytest.mark.slow
 def test_the_wheel_is_whole_and_its_commands_run(tmp_path, monkeypatch, write_notebook):
     target = install(tmp_path)
     assert {path.name for path in target.iterdir() if path.suffix != ".dist-info"} == {"smnb", "bin"}

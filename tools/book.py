@@ -30,6 +30,11 @@ class Cell:
         )
 
     @property
+    def exported(self) -> bool:
+        "Whether the cell goes into the package."
+        return bool({"export", "exporti", "exports"} & set(self.directives))
+
+    @property
     def shows_source(self) -> bool:
         "Whether a reader sees the cell's code."
         return bool(self.source) and self.directives.get("echo") != "false"

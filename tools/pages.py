@@ -61,7 +61,7 @@ def _code(cell: Cell, in_fold: bool) -> dict[str, Any]:
     folded = cell.directives.get("code-fold") == "true" and not in_fold
     imports = _only_imports(cell.source)
     tags = {
-        "exported": bool({"export", "exporti", "exports"} & set(cell.directives)),
+        "exported": cell.exported,
         "remove-input": not cell.shows_source,
         "hide-input": cell.shows_source and (imports or folded),
         "remove-output": cell.directives.get("output") == "false",
@@ -86,7 +86,9 @@ def notebook_page(path: Path, name: str, below: list[str], pictures: dict[str, b
         if cell.hidden or cell.kind == "raw":
             continue
         if cell.kind == "markdown":
-            in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith("</details>")
+            in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith(
+                "</details>"
+            )
             cells.append(v4.new_markdown_cell(_markdown(cell.source)))
             continue
         cells.append(_code(cell, in_fold))
