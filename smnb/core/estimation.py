@@ -103,11 +103,11 @@ class Tally:
         return self.refit()
 
     @cached_property
-    def unfinished(self) -> np.ndarray:
-        "The probability in each context that belongs to sojourns longer than any seen to end."
+    def unseen(self) -> np.ndarray:
+        "Which entries stand for censored sojourns that outlast all those seen to end."
         ended = np.zeros(len(self.entries.source), dtype=bool)
         ended[self.stop[self.taken & (self.sojourns.target[self.row] < 0)]] = True
-        return self.entries.total(self.kernel.probability * ended)
+        return ended
 
 # %% ../../nbs/core/estimation.ipynb #94c8305a
 def tally(sojourns: Sojourns, size: int, names: Any = None) -> Tally:

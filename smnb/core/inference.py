@@ -28,12 +28,14 @@ class Linear:
     """The values of an indicator, with what is needed for their standard errors.
 
     `tiles()` yields (entries, values, gradient) and may skip tiles of zeros. A gradient is known up to a
-    constant for each context. `extra` is variance from anything other than the kernel.
+    constant for each context. `extra` is variance from anything other than the kernel. A curve also has
+    `by_weight`, the slope of each value (columns) in the start's weight on each context (rows).
     """
 
     value: np.ndarray
     tiles: Callable[[], Iterable[Tile]]
-    extra: Any = 0.0
+    extra: np.ndarray | float = 0.0
+    by_weight: Any = None
 
 # %% ../../nbs/core/inference.ipynb #a4aaea5e
 @compiled(fastmath=True)
@@ -106,6 +108,9 @@ class Evidence(Protocol):
     def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
         "The kernel when each sojourn counts `weights` times."
 
+    def unseen(self, kernel: Kernel) -> np.ndarray:
+        "Which entries stand for censored sojourns that outlast all those seen to end."
+
 # %% ../../nbs/core/inference.ipynb #44939640
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     variance, nothing = np.zeros(len(linear.value)), np.empty((0, 0))
@@ -127,6 +132,10 @@ class Counts:
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
         "The sum of squared influences, (3)."
         return _squares(kernel, linear, self._table)
+
+    def unseen(self, kernel: Kernel) -> np.ndarray:
+        "Which entries stand for censored sojourns that outlast all those seen to end."
+        return self.tally.unseen
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
         "The influences added within blocks, as in (5), and the variance (3)."

@@ -17,7 +17,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..runtime.errors import ModelError, SmnbError, StateError, listing, probability_rows, whole_number
+from smnb.runtime.errors import (
+    ModelError,
+    SmnbError,
+    StateError,
+    listing,
+    probability_rows,
+    whole_number,
+    within_limit,
+)
 
 # %% ../../nbs/core/labels.ipynb #cb7fcfe0
 State: TypeAlias = Hashable  # a label: a number, a string or a tuple of them
@@ -139,7 +147,7 @@ class Clock:
         "The length of one step in that unit."
         return 1.0 if self.step is None else self.step / pd.Timedelta(hours=1)
 
-    def steps(self, time: Any, name: str, least: int = 0) -> int:
+    def steps(self, time: object, name: str, least: int = 0) -> int:
         "The number of steps in `time`, which is a count of steps or a length of time."
         if isinstance(time, numbers.Real) and not isinstance(time, np.timedelta64):
             return whole_number(time, name, least)
@@ -150,6 +158,14 @@ class Clock:
             minutes = self.step / pd.Timedelta(minutes=1)
             raise SmnbError(f"{name} must be a whole number of {minutes:g}-minute steps, not {time!r}.")
         return int(count)
+
+    def run_length(self, steps: Span | None, duration: Span | None) -> int:
+        "The number of steps to simulate, given under either of its two names. The limit is 100 million."
+        if (steps is None) == (duration is None):
+            raise SmnbError("Give the length of the simulation once, as duration or as steps.")
+        count = self.steps(duration, "duration") if steps is None else self.steps(steps, "steps")
+        within_limit(count, 1e8, "simulated steps", "Simulate in pieces.")
+        return count
 
     def axis(self, horizon: int) -> pd.Index:
         "The times of steps 0 to `horizon`, named by their unit."

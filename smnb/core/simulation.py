@@ -68,7 +68,7 @@ def simulate(
 
     The first context is drawn from `law`, given that its sojourn outlasts `elapsed` steps.
     """
-    within_limit(steps, 1e9, "simulated steps", "Simulate in pieces.")
+    within_limit(steps, 1e8, "simulated steps", "Simulate in pieces.")
     rng, k = np.random.default_rng(rng), kernel
     shown = k.source if shown is None else np.asarray(shown)[k.source]
     chance = np.cumsum(law[k.source] * k.probability * (k.duration > elapsed))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core.laws import Law
 from ..core.records import Record, Sojourns, read_record
-from .model import Model
+from .model import Model, initial_distribution
 from .parametric import positions_by
 from ..runtime.errors import ModelError
 
@@ -90,7 +90,5 @@ class Scored(_Criteria):
                 weights = time.iloc[record.states.get_indexer(self.states)] ** (initial == "frequency")
                 initial = weights / weights.sum()
         if initial is not None:
-            given = Model()
-            given._specify(self.states, initial, None)
-            self._set(_initial=given._initial, _draws=np.inf)
+            self._set(_initial=initial_distribution(self.states, initial), _draws=np.inf)
         return self._set(_observed=observed_steps(record))

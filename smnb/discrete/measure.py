@@ -7,7 +7,7 @@ __all__ = ['INTERVALS', 'Options', 'Measure', 'measure']
 
 # %% ../../nbs/discrete/measure.ipynb #60ddbeab
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypedDict
 
@@ -70,18 +70,33 @@ def _interval(options: Options, default: str, fitted: bool) -> str:
 # %% ../../nbs/discrete/measure.ipynb #6fe42129
 @dataclass(frozen=True)
 class Measure:
-    "Values in steps, with their standard errors and degrees of freedom."
+    "Values in steps, with their standard errors and degrees of freedom. `attrs` go to the table's `attrs`."
 
     value: np.ndarray
     se: np.ndarray
     df: Any
     options: Options
+    attrs: dict[str, Any] = field(default_factory=dict)
 
     def table(self, scale: str, index: Any, unit: str, factor: float = 1.0) -> pd.DataFrame:
         "The four columns, with bounds on `scale`, multiplied by `factor`."
         scale, level = "linear" if self.options.get("symmetric") else scale, self.options.get("level", 0.95)
         table = estimate_table(self.value, self.se, scale, level=level, df=self.df, index=index, unit=unit)
+        table.attrs.update(self.attrs)
         return table if factor == 1 else table * factor
+
+    def curve(self, kind: str, clock: Clock, horizon: int, rows: slice | np.ndarray) -> pd.DataFrame:
+        "The table of a curve at these `rows` of the steps up to `horizon`."
+        index = clock.axis(horizon)[rows]
+        if kind == "time":  # it lies between 0 and t, so its share of t is bounded as a probability
+            t = np.maximum(np.arange(horizon + 1)[rows], 1)
+            share = replace(self, value=np.minimum(self.value / t, 1), se=self.se / t)
+            return share.table("logit", index, clock.unit) * (t * clock.scale)[:, None]
+        if kind in ("rate", "log rate"):
+            return self.table(
+                "logit" if kind == "rate" else "log", index, f"per {clock.unit[:-1]}", 1 / clock.scale
+            )
+        return self.table("log" if kind == "visits" else "logit", index, kind)
 
 # %% ../../nbs/discrete/measure.ipynb #963ab596
 def _bootstrap(

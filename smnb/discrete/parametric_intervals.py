@@ -218,14 +218,13 @@ class Likelihood(_Parameters):
         "The number of free parameters."
         return int((np.diff(self.routes.source) == 0).sum()) + sum(map(len, self.estimate.theta))
 
-    @property
-    def unfinished(self) -> np.ndarray:
-        "The probability in each state that a shared table gives to sojourns longer than any seen to end."
-        r, beyond = self.routes, np.zeros(len(self.estimate.names))
+    def unseen(self, kernel: Kernel) -> np.ndarray:
+        "Which entries a shared table gives to censored sojourns that outlast all those seen to end."
+        r, longest = self.routes, np.full(len(self.estimate.names), np.inf)
         for g in np.flatnonzero(np.array(self.estimate.names) == "table"):
-            (family, theta), rows = self._families[g], r.members[g]
-            beyond[g] = family.law(theta).sf(r.duration[rows][r.done[rows]].max())
-        return np.bincount(r.source, self.estimate.p * beyond[r.group], r.size)
+            longest[g] = r.duration[r.members[g]][r.done[r.members[g]]].max()
+        jump = np.searchsorted(r.keys, kernel.source * kernel.size + kernel.target)
+        return (kernel.source != kernel.target) & (kernel.duration > longest[r.group.take(jump, mode="clip")])
 
     def review(self, settled: bool) -> None:
         "Warn of laws on the edge of their family, and of a climb that had not `settled`."

@@ -21,7 +21,7 @@ from ..core.laws import Law, Scipy, Table, as_law
 from ..core.records import Record, Sojourns, read_record
 from .likelihood import Scored, log_likelihood, observed_steps
 from .measure import Options
-from .model import review, usable
+from .model import usable
 from .parametric import Routes, candidates_of, check_keys, law_labels, maximum_likelihood
 from .parametric_intervals import Likelihood, chain_of
 from ..runtime.errors import ModelError, one_of, within_limit
@@ -133,8 +133,7 @@ class _Parametric(_FirstOrder):
         del vars(self)["_fixed"]
         self._set(_evidence=evidence, _matrix=matrix, _laws=found, _tried=tuple(tried))
         evidence.review(settled)
-        review(self.kernel(), self.departures.to_numpy(), self.states, evidence.unfinished)
-        return self
+        return self._reviewed()
 
 # %% ../../nbs/discrete/semi_markov.ipynb #e6bf2527
 class _Tables(_Parametric):
