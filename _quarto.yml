@@ -112,6 +112,9 @@ website:
               - wind/windows.ipynb
               - wind/energy.ipynb
               - wind/sites.ipynb
+          - section: Real turbines
+            contents:
+              - discrete/fleets.ipynb
           - section: Wind and diesel
             contents:
               - diesel/plant.ipynb
@@ -128,6 +131,7 @@ website:
       - section: Reference
         contents:
           - reference/choosing.ipynb
+          - reference/glossary.ipynb
           - reference/notation.ipynb
           - api.ipynb
           - views/cli.ipynb
@@ -170,6 +174,7 @@ website:
               - views/diesel_plots.ipynb
               - views/hidden_plots.ipynb
               - views/model_figures.ipynb
+              - views/page.ipynb
               - views/site_plots.ipynb
               - views/style.ipynb
               - views/wind_figures.ipynb

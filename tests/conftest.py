@@ -8,6 +8,7 @@ from pathlib import Path
 # The tests run side by side, so threads within one would only compete.
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[name] = "1"
+os.environ["SMNB_QUIET"] = "1"  # no notice of compiling
 # Test the checkout, and not a copy of smnb that was installed from it earlier.
 os.environ["PYTHONPATH"] = os.pathsep.join(
     filter(None, [str(Path(__file__).resolve().parents[1]), os.environ.get("PYTHONPATH")])
