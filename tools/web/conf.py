@@ -9,6 +9,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc"]
 
 nb_execution_mode = "off"  # the outputs are stored, and the tests run every cell
 nb_merge_streams = True
+nb_render_markdown_format = "myst"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
@@ -22,7 +23,7 @@ numpydoc_show_inherited_class_members = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
-html_theme_options = {"use_fullscreen_button": False, "navigation_with_keys": False, "max_navbar_depth": 3}
+html_theme_options = {"use_fullscreen_button": False, "navbar_persistent": [], "max_navbar_depth": 3}
 html_show_copyright = False
 html_static_path = ["static"]
 html_css_files = ["site.css"]
