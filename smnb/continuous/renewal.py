@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['MAX_CELLS', 'MAX_ENTRIES', 'FUZZ', 'MAX_PATHS', 'MAX_WAVES', 'Rewards', 'Grid', 'kernel_series', 'renew',
-           'reward_series', 'sum_until', 'aligned_step', 'stepwise_totals', 'Solution', 'solve_renewal']
+           'reward_series', 'read_off', 'sum_until', 'aligned_step', 'stepwise_totals', 'Solution', 'extrapolated',
+           'solve_renewal']
 
 # %% ../../nbs/continuous/renewal.ipynb #b75ca1b1
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ FUZZ = 1e-10  # times this close, relatively, are the same time
 _POLYNOMIAL = np.linalg.inv(np.vander(np.arange(-4.0, 1), increasing=True))
 
 
-def _read_off(totals: np.ndarray, step: float, times: np.ndarray, rate: bool) -> np.ndarray:
+def read_off(totals: np.ndarray, step: float, times: np.ndarray, rate: bool) -> np.ndarray:
     cell = np.maximum(np.ceil(times * (1 - FUZZ) / step).astype(int) - 1, 4)
     terms = _POLYNOMIAL @ totals[cell + np.arange(-4, 1)[:, None]]
     terms = terms[1:] * np.arange(1, 5)[:, None] / step if rate else terms
@@ -138,7 +139,7 @@ def _grid_share(rewards: Rewards, paths: _Paths, step: float, times: np.ndarray,
     total = (handed_over * d).sum(axis=0)
     for part, series in zip(rewards.kernel.densities, smooth, strict=True):
         total += followed[part.source] * series * (rewards.reward[part.source, part.target] + d[part.target])
-    return _read_off(grid.totals(total), step, times, rate)
+    return read_off(grid.totals(total), step, times, rate)
 
 
 def sum_until(when: np.ndarray, amounts: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -192,7 +193,7 @@ class Solution(NamedTuple):
     error: np.ndarray
 
 
-def _extrapolated(last_four: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def extrapolated(last_four: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     better = last_four[1:] + np.diff(last_four, axis=0) / 3
     return better[-1], np.abs(np.diff(better, axis=0)).sum(axis=0)
 
@@ -232,7 +233,7 @@ def _refined(rewards: Rewards, times: np.ndarray, tolerance: float, rate: bool) 
         history = np.roll(history, -1, axis=0)
         history[-1, unsettled] = known[unsettled] + _grid_share(rewards, paths, step, times[unsettled], rate)
         ready = unsettled & (times >= 40 * step) & (grids >= 3)
-        values[ready], error[ready] = _extrapolated(history[:, ready])
+        values[ready], error[ready] = extrapolated(history[:, ready])
         limit = _allowed(values, tolerance, rate, horizon)
         unsettled, step, grids = unsettled & (error > limit), step / 2, grids + 1
     if (early := np.isinf(error)).any():  # a late time used up the grid before these were reached
