@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import smnb
-from smnb.views.cli import _turbine, main
+from smnb.views.cli import main
 
 CHEAP = ["--model", "first order", "--sectors", "1"]
 CURVE = "speed,power\n3,0\n5,154\n10,1341\n15,2000\n20,2000\n"
@@ -111,7 +111,7 @@ CURVES = {
 @pytest.mark.parametrize("form", CURVES)
 def test_power_curve_files(form):
     Path("curve.csv").write_bytes(CURVES[form])
-    turbine = _turbine("curve.csv", 80)
+    turbine = smnb.Turbine.read("curve.csv", 80)
     assert_allclose(
         [turbine.speed, turbine.power], [[3, 5, 10, 15, 20], [0, 154, 1341, 2000, 2000]], rtol=1e-12
     )
@@ -131,7 +131,7 @@ def test_power_curve_files(form):
 def test_doubtful_power_curves_are_refused(text):
     Path("curve.csv").write_text(text)
     with pytest.raises(smnb.DataError):
-        _turbine("curve.csv", None)
+        smnb.Turbine.read("curve.csv")
 
 
 def test_sites_writes_a_safe_table_and_a_plot_and_can_be_run_again(capfd):

@@ -11,20 +11,15 @@ import contextlib
 import io
 import json
 import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..readers.columns import metres_per_second, unit_in
 from ..readers.decoding import csv_safe
-from ..readers.tables import Table, numbers, read_table
 from ..readers.wind import read_wind
-from ..runtime.errors import DataError, SmnbError, SmnbWarning, listing
+from ..runtime.errors import DataError, SmnbError, SmnbWarning
 from ..runtime.saving import writable, write_atomically
 from ..wind.analysis import analyze
 from ..wind.datasets import mast
@@ -63,76 +58,12 @@ def _add_wind_flags(parser: argparse.ArgumentParser) -> None:
         "--model", dest="models", action="append", metavar="NAME", help="try only this model; may be repeated"
     )
 
-# %% ../../nbs/views/cli.ipynb #83b0374d
-def _figures(cells: Any) -> np.ndarray:
-    "A column as numbers. Thousands may be set off by spaces, or by one mark if the other is the decimal one."
-    marks = r"(?<=\d)[\s'’](?=\d{3})|(?<=\d),(?=\d{3}\.\d)|(?<=\d)\.(?=\d{3},\d)"
-    return numbers(cells.map(lambda cell: re.sub(marks, "", cell) if isinstance(cell, str) else cell))
-
-
-def _curve_columns(table: Table) -> list[tuple[str, np.ndarray]]:
-    "The full heading and the numbers of the column of speeds, and of the column of power."
-    found = [
-        (f"{name} {table.details.get(name, '')}".strip(), _figures(cells))
-        for name, cells in table.frame.items()
-    ]
-    found = [(name, values) for name, values in found if np.isfinite(values).any()]
-    usable = [
-        column
-        for column in found
-        if not re.search(r"coeff|beiwert|\bc_?[pte]\b|rotor|rpm|thrust", column[0], re.I)
-    ]
-    power = [
-        c
-        for c in usable
-        if re.search(r"power|leistung|puissance|potencia|output|(?<![a-z])[km]?w(?![a-z])", c[0], re.I)
-    ]
-    rest = [column for column in usable if not any(column is other for other in power)]
-    speed = [
-        c for c in rest if unit_in(c[0]) or re.search(r"speed|wind|veloc|vitesse|^(v|ws)\b", c[0], re.I)
-    ] or rest
-    if len(speed) == len(power) == 1:
-        return speed + power
-    if len(found) == len(usable) == 2 and not power and (len(speed) == 2 or speed[0] is found[0]):
-        return found
-    names = listing(name for name, _ in found) or "none"
-    raise DataError(
-        f"A power curve needs one column of speeds and one of power, but the numeric columns are {names}."
-    )
-
-# %% ../../nbs/views/cli.ipynb #e2bfdbc8
-def _power_curve(path: str) -> Turbine:
-    try:
-        table = read_table(path)
-    except DataError as error:
-        raise DataError(str(error).replace("a time and a value", "a speed and a power")) from None
-    (speed_name, speed), (power_name, power) = _curve_columns(table)
-    for cell in filter(re.compile(r"-?\d[\d.,]*").fullmatch, table.details.values()):
-        raise DataError(f"The first row has the number {cell}, but not both a speed and a power. Correct it.")
-    for k in np.flatnonzero(np.isfinite(speed) != np.isfinite(power))[:1]:
-        raise DataError(
-            f"Row {k + 1} of the curve, {listing(table.frame.iloc[k])}, lacks a number. Correct it."
-        )
-    rows = np.isfinite(speed)
-    speed, power = speed[rows] * metres_per_second(unit_in(speed_name) or "m/s"), power[rows]
-    unit = re.search(r"(?<![a-z])(?:([km])(?:ilo|ega)?[ _-]?)?w(atts?)?(?![a-z])", power_name.lower())
-    power = power * {None: 1e-3, "k": 1.0, "m": 1e3}[unit[1] if unit else "k"]
-    order = slice(None, None, -1 if speed[0] > speed[-1] else 1)
-    speed, power = speed[order], power[order]
-    for k in np.flatnonzero((power[1:] > 0) & (power[1:] < power[:-1] / 100))[:1]:
-        raise DataError(
-            f"The power falls from {power[k]:g} to {power[k + 1]:g} kW. Remove thousands separators."
-        )
-    return Turbine(speed, power, name=os.path.basename(path))
-
-# %% ../../nbs/views/cli.ipynb #0587f49a
+# %% ../../nbs/views/cli.ipynb #410e3d69
 def _turbine(name: str, hub_height: float | None) -> Turbine:
     try:
-        turbine = _power_curve(name) if os.path.isfile(name) else Turbine.preset(name)
+        turbine = Turbine.of(name)
     except SmnbError as error:
-        raise DataError(
-            f"--turbine {name}: {'' if os.path.isfile(name) else 'No such file. '}{error}"
-        ) from None
+        raise DataError(f"--turbine {name}: {error}") from None
     return turbine if hub_height is None else replace(turbine, hub_height=hub_height)
 
 

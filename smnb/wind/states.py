@@ -8,7 +8,6 @@ __all__ = ['sector_names', 'sector_of', 'WindStates']
 # %% ../../nbs/wind/states.ipynb #d8ce785c
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,18 @@ _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
 
 
 def sector_names(sectors: int) -> list[str]:
-    "Compass points for 2, 4, 8 or 16 sectors, and otherwise the centres in degrees."
+    """The names of the sectors, clockwise from north.
+
+    Parameters
+    ----------
+    sectors : int
+        How many there are.
+
+    Returns
+    -------
+    list of str
+        Compass points for 2, 4, 8 or 16 sectors, and otherwise the centres in degrees.
+    """
     return (
         _POINTS[:: 16 // sectors]
         if 16 % sectors == 0
@@ -30,12 +40,43 @@ def sector_names(sectors: int) -> list[str]:
 
 
 def sector_of(direction: np.ndarray, sectors: int) -> np.ndarray:
-    "The sector of each direction, counted clockwise from north, or -1 where it is missing."
+    """The sector of each direction.
+
+    Parameters
+    ----------
+    direction : ndarray
+        Degrees clockwise from north.
+    sectors : int
+        How many there are.
+
+    Returns
+    -------
+    ndarray of int
+        Counted clockwise from 0 at north, and -1 where the direction is missing.
+    """
     return np.nan_to_num(np.ceil(direction * sectors / 360 - 0.5) % sectors, nan=-1).astype(np.intp)
 
 # %% ../../nbs/wind/states.ipynb #5b821adf
 @dataclass(frozen=True)
-class _Bands:
+class WindStates:
+    """Speed bands by direction sectors: by default the 16 states of Votsi and Brouste, and one above cut-out.
+
+    Parameters
+    ----------
+    cut_in, cut_out : float
+        The turbine produces above the first and up to the second, in m/s.
+    breaks : tuple of float
+        Speeds that divide the producing range. Any outside it are ignored.
+    sectors : int
+        The number of direction sectors, from 1 to 36. With 1 the states are of speed alone.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.WindStates(cut_in=4, breaks=(10,), sectors=1).labels
+    ['<=4', '4-10', '10-25', '>25']
+    """
+
     cut_in: float = 3.0
     cut_out: float = 25.0
     breaks: tuple[float, ...] = (8.0, 13.0)
@@ -65,13 +106,6 @@ class _Bands:
         columns = ["state", "speed (m/s)", "sector", "producing"]
         return pd.DataFrame([*rows, (storm, storm, "", False)], columns=columns).set_index("state")
 
-# %% ../../nbs/wind/states.ipynb #c8823406
-class WindStates(_Bands):
-    """Speed bands by direction sectors: by default the 16 states of Votsi and Brouste, and one above cut-out.
-
-    Speeds are in m/s. `breaks` divide the producing range; any outside it are ignored. `sectors=1` is speed alone.
-    """
-
     @property
     def labels(self) -> list[str]:
         "All the states, from calm to storm."
@@ -82,8 +116,25 @@ class WindStates(_Bands):
         "The states in which the turbine produces."
         return self.table.index[self.table["producing"]].tolist()
 
-    def classify(self, wind: Any) -> pd.Series:
-        "The state of each row of a frame with `speed` and `direction`, as a categorical with NaN in gaps."
+    def classify(self, wind: pd.DataFrame) -> pd.Series:
+        """The state of each row of a record.
+
+        Parameters
+        ----------
+        wind : pandas.DataFrame
+            `speed` in m/s and, if there are sectors, `direction` in degrees.
+
+        Returns
+        -------
+        pandas.Series
+            Categorical, with NaN in gaps.
+
+        Examples
+        --------
+        >>> import pandas as pd, smnb
+        >>> smnb.WindStates().classify(pd.DataFrame({"speed": [2.0, 9.5], "direction": [10, 200]})).tolist()
+        ['N <=3', 'S 8-13']
+        """
         if "speed" not in getattr(wind, "columns", []):
             raise DataError("wind must be a DataFrame with a column 'speed'. read_wind makes one.")
         speed, sector = wind["speed"].to_numpy(float), np.zeros(len(wind), np.intp)

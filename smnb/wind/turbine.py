@@ -6,18 +6,24 @@
 __all__ = ['Turbine']
 
 # %% ../../nbs/wind/turbine.ipynb #dc5b61c8
+import os
+import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..runtime.errors import ModelError, SmnbError, number_in, one_of
+from ..readers.columns import metres_per_second, unit_in
+from ..readers.tables import Table, numbers, read_table
+from ..runtime.errors import DataError, ModelError, SmnbError, listing, number_in, one_of
 from .states import WindStates
 
 # %% ../../nbs/wind/turbine.ipynb #8c566791
-def _checked_curve(speed: Any, power: Any) -> tuple[np.ndarray, np.ndarray]:
+def _checked_curve(speeds: ArrayLike, powers: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     try:
-        speed, power = np.array([speed, power], dtype=float)
+        speed, power = np.array([speeds, powers], dtype=float)
     except (TypeError, ValueError):
         raise ModelError("speed and power must be two lists of numbers of the same length.") from None
     if (
@@ -33,62 +39,67 @@ def _checked_curve(speed: Any, power: Any) -> tuple[np.ndarray, np.ndarray]:
         )
     return speed, power
 
-
-@dataclass(frozen=True)
-class _Curve:
-    speed: Any
-    power: Any
-    cut_in: Any = None
-    cut_out: Any = None
-    hub_height: float | None = None
-    name: str = "turbine"
-
-    def __post_init__(self) -> None:
-        speed, power = _checked_curve(self.speed, self.power)
-        working = np.flatnonzero(power)
-        cut_in = number_in(
-            speed[max(working[0] - 1, 0)] if self.cut_in is None else self.cut_in, "cut_in", 0, ends="[)"
-        )
-        cut_out = number_in(speed[working[-1]] if self.cut_out is None else self.cut_out, "cut_out", cut_in)
-        if self.hub_height is not None:
-            number_in(self.hub_height, "hub_height", 0)
-        vars(self).update(
-            speed=tuple(speed.tolist()), power=tuple(power.tolist()), cut_in=cut_in, cut_out=cut_out
-        )
-
-    def __repr__(self) -> str:
-        return f"Turbine({self.name!r}, {max(self.power):g} kW, {self.cut_in:g} to {self.cut_out:g} m/s)"
-
 # %% ../../nbs/wind/turbine.ipynb #a9591e1d
-class Turbine(_Curve):
-    """A power curve: `power` in kW at each `speed` in m/s. `hub_height` is in metres.
+def _figures(cells: pd.Series) -> np.ndarray:
+    "A column as numbers. Thousands may be set off by spaces, or by one mark if the other is the decimal one."
+    marks = r"(?<=\d)[\s'’](?=\d{3})|(?<=\d),(?=\d{3}\.\d)|(?<=\d)\.(?=\d{3},\d)"
+    return numbers(cells.map(lambda cell: re.sub(marks, "", cell) if isinstance(cell, str) else cell))
 
-    The turbine produces above `cut_in` and up to `cut_out`, which default to where the curve does.
-    """
 
-    @classmethod
-    def preset(cls, name: str) -> "Turbine":
-        "'2MW', a Vestas V80 as tabulated in DTU's PyWake, or '10kW', a CF10A from NREL's turbine-models."
-        return cls(**_PRESETS[one_of(name, "The preset", list(_PRESETS))])
+def _curve_columns(table: Table) -> list[tuple[str, np.ndarray]]:
+    "The full heading and the numbers of the column of speeds, and of the column of power."
+    found = [
+        (f"{name} {table.details.get(name, '')}".strip(), _figures(cells))
+        for name, cells in table.frame.items()
+    ]
+    found = [(name, values) for name, values in found if np.isfinite(values).any()]
+    usable = [
+        column
+        for column in found
+        if not re.search(r"coeff|beiwert|\bc_?[pte]\b|rotor|rpm|thrust", column[0], re.I)
+    ]
+    power = [
+        c
+        for c in usable
+        if re.search(r"power|leistung|puissance|potencia|output|(?<![a-z])[km]?w(?![a-z])", c[0], re.I)
+    ]
+    rest = [column for column in usable if not any(column is other for other in power)]
+    speed = [
+        c for c in rest if unit_in(c[0]) or re.search(r"speed|wind|veloc|vitesse|^(v|ws)\b", c[0], re.I)
+    ] or rest
+    if len(speed) == len(power) == 1:
+        return speed + power
+    if len(found) == len(usable) == 2 and not power and (len(speed) == 2 or speed[0] is found[0]):
+        return found
+    names = listing(name for name, _ in found) or "none"
+    raise DataError(
+        f"A power curve needs one column of speeds and one of power, but the numeric columns are {names}."
+    )
 
-    def output(self, speed: Any) -> Any:
-        "The power in kW at hub-height `speed`. NaN stays NaN."
-        speed = np.asarray(speed, dtype=float)
-        return (np.interp(speed, self.speed, self.power) * ((speed > self.cut_in) & (speed <= self.cut_out)))[
-            ()
-        ]
-
-    def states(self, sectors: int = 4) -> WindStates:
-        "Wind states that are up exactly where this turbine produces."
-        return WindStates(self.cut_in, self.cut_out, sectors=sectors)
-
-    def speed_up(self, height: float | None, shear: float) -> float:
-        "The factor (1) that takes a speed measured at `height` metres to the hub."
-        if height is None or self.hub_height is None:
-            raise SmnbError(
-                "Shear needs the height of the measurement and the turbine's hub_height. Give both."
-            )
-        return (self.hub_height / number_in(height, "height", 0)) ** number_in(shear, "shear", -1, 1)
+# %% ../../nbs/wind/turbine.ipynb #6ccb68a0
+def _read_curve(path: str | os.PathLike[str]) -> tuple[np.ndarray, np.ndarray]:
+    try:
+        table = read_table(path)
+    except DataError as error:
+        raise DataError(str(error).replace("a time and a value", "a speed and a power")) from None
+    (speed_name, speed), (power_name, power) = _curve_columns(table)
+    for cell in filter(re.compile(r"-?\d[\d.,]*").fullmatch, table.details.values()):
+        raise DataError(f"The first row has the number {cell}, but not both a speed and a power. Correct it.")
+    for k in np.flatnonzero(np.isfinite(speed) != np.isfinite(power))[:1]:
+        raise DataError(
+            f"Row {k + 1} of the curve, {listing(table.frame.iloc[k])}, lacks a number. Correct it."
+        )
+    rows = np.isfinite(speed)
+    speed, power = speed[rows] * metres_per_second(unit_in(speed_name) or "m/s"), power[rows]
+    unit = re.search(r"(?<![a-z])(?:([km])(?:ilo|ega)?[ _-]?)?w(atts?)?(?![a-z])", power_name.lower())
+    power = power * {None: 1e-3, "k": 1.0, "m": 1e3}[unit[1] if unit else "k"]
+    order = slice(None, None, -1 if speed[0] > speed[-1] else 1)
+    speed, power = speed[order], power[order]
+    for k in np.flatnonzero((power[1:] > 0) & (power[1:] < power[:-1] / 100))[:1]:
+        raise DataError(
+            f"The power falls from {power[k]:g} to {power[k + 1]:g} kW. Remove thousands separators."
+        )
+    return speed, power
 
 # %% ../../nbs/wind/turbine.ipynb #613ea733
 # fmt: off
@@ -104,3 +115,200 @@ _PRESETS: dict[str, dict[str, Any]] = {
     ),
 }
 # fmt: on
+
+# %% ../../nbs/wind/turbine.ipynb #9da84bde
+@dataclass(frozen=True, init=False)
+class Turbine:
+    """A power curve.
+
+    Parameters
+    ----------
+    speed, power : array-like
+        The rows of the curve, in m/s and kW.
+    cut_in, cut_out : float, optional
+        It produces above the first and up to the second, in m/s. They default to where the curve does.
+    hub_height : float, optional
+        In metres.
+    name : str
+        What a report calls it.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.Turbine([3, 8, 13, 25], [0, 700, 2000, 2000], name="mine")
+    Turbine('mine', 2000 kW, 3 to 25 m/s)
+    """
+
+    speed: tuple[float, ...]
+    power: tuple[float, ...]
+    cut_in: float
+    cut_out: float
+    hub_height: float | None
+    name: str
+
+    def __init__(
+        self,
+        speed: ArrayLike,
+        power: ArrayLike,
+        cut_in: float | None = None,
+        cut_out: float | None = None,
+        hub_height: float | None = None,
+        name: str = "turbine",
+    ) -> None:
+        speeds, powers = _checked_curve(speed, power)
+        working = np.flatnonzero(powers)
+        low = number_in(speeds[max(working[0] - 1, 0)] if cut_in is None else cut_in, "cut_in", 0, ends="[)")
+        high = number_in(speeds[working[-1]] if cut_out is None else cut_out, "cut_out", low)
+        if hub_height is not None:
+            number_in(hub_height, "hub_height", 0)
+        vars(self).update(
+            speed=tuple(speeds.tolist()), power=tuple(powers.tolist()), cut_in=low, cut_out=high
+        )
+        vars(self).update(hub_height=hub_height, name=name)
+
+    def __repr__(self) -> str:
+        return f"Turbine({self.name!r}, {max(self.power):g} kW, {self.cut_in:g} to {self.cut_out:g} m/s)"
+
+    @classmethod
+    def preset(cls, name: str) -> Self:
+        """One of the turbines that come with smnb.
+
+        Parameters
+        ----------
+        name : {"2MW", "10kW"}
+            A Vestas V80 as tabulated in DTU's PyWake, or a CF10A from NREL's turbine-models.
+
+        Returns
+        -------
+        Turbine
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Turbine.preset("2MW")
+        Turbine('Vestas V80', 2000 kW, 3 to 25 m/s)
+        """
+        return cls(**_PRESETS[one_of(name, "The preset", list(_PRESETS))])
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str], hub_height: float | None = None) -> Self:
+        """Read a power curve from a file.
+
+        Parameters
+        ----------
+        path : path
+            A table with a column each for speed and power. Units in its header are converted, and are otherwise
+            taken to be m/s and kW.
+        hub_height : float, optional
+            In metres.
+
+        Returns
+        -------
+        Turbine
+
+        Examples
+        --------
+        >>> import pathlib, smnb
+        >>> _ = pathlib.Path("curve.csv").write_text("speed,power (MW)\\n3,0\\n12,3.6\\n25,3.6\\n")
+        >>> smnb.Turbine.read("curve.csv")
+        Turbine('curve.csv', 3600 kW, 3 to 25 m/s)
+        """
+        return cls(*_read_curve(path), hub_height=hub_height, name=os.path.basename(path))
+
+    @classmethod
+    def of(cls, turbine: "Turbine | str | os.PathLike[str]") -> "Turbine":
+        """A turbine, however it is given.
+
+        Parameters
+        ----------
+        turbine : Turbine, str or path
+            A turbine, the name of a preset, or a file for `read`.
+
+        Returns
+        -------
+        Turbine
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Turbine.of("10kW").cut_in
+        3.5
+        """
+        if isinstance(turbine, Turbine):
+            return turbine
+        if isinstance(turbine, str | os.PathLike) and os.path.isfile(os.path.expanduser(turbine)):
+            return cls.read(os.path.expanduser(turbine))
+        if isinstance(turbine, str) and turbine in _PRESETS:
+            return cls.preset(turbine)
+        missing = "No such file. " * isinstance(turbine, str | os.PathLike)
+        raise SmnbError(
+            f"{missing}turbine must be a Turbine, '2MW', '10kW' or a power curve's file, not {turbine!r}."
+        )
+
+    def output(self, speed: ArrayLike) -> np.ndarray:
+        """The power in some winds.
+
+        Parameters
+        ----------
+        speed : array-like
+            At hub height, in m/s.
+
+        Returns
+        -------
+        ndarray
+            In kW, with NaN where the speed is NaN. One speed gives one number.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Turbine.preset("2MW").output([2, 8, 20, 26]).tolist()
+        [0.0, 696.0, 2000.0, 0.0]
+        """
+        v = np.asarray(speed, dtype=float)
+        return (np.interp(v, self.speed, self.power) * ((v > self.cut_in) & (v <= self.cut_out)))[()]
+
+    def states(self, sectors: int = 4) -> WindStates:
+        """Wind states that are up exactly where this turbine produces.
+
+        Parameters
+        ----------
+        sectors : int
+            The number of direction sectors.
+
+        Returns
+        -------
+        WindStates
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Turbine.preset("10kW").states(sectors=1).up
+        ['3.5-8', '8-13', '13-25']
+        """
+        return WindStates(self.cut_in, self.cut_out, sectors=sectors)
+
+    def speed_up(self, height: float | None, shear: float) -> float:
+        """The factor (1) that takes a measured speed to the hub.
+
+        Parameters
+        ----------
+        height : float
+            The height of the measurement, in metres.
+        shear : float
+            The exponent, about 0.14 over open land.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> round(smnb.Turbine.preset("2MW").speed_up(10, 0.14), 2)
+        1.31
+        """
+        if height is None or self.hub_height is None:
+            raise SmnbError(
+                "Shear needs the height of the measurement and the turbine's hub_height. Give both."
+            )
+        return (self.hub_height / number_in(height, "height", 0)) ** number_in(shear, "shear", -1, 1)
