@@ -6,7 +6,9 @@
 __all__ = ['UNITS', 'unit_in', 'metres_per_second', 'is_spread', 'Column', 'describe', 'unit_nearby', 'height_nearby']
 
 # %% ../../nbs/readers/columns.ipynb #06306c57
+import functools
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .headers import TIME_WORD, plain
@@ -23,11 +25,11 @@ UNITS = {
     "cm/s": 0.01,
     "mm/s": 0.001,
 }
-_PER = r"(?:\s*(?:/|per|pro)\s*|[ _.·*]*)"
+_PER = r"(?:[-\s_]*(?:/|per|pro|par|por|an)[-\s_]*|[ _.·*]*)"
 _SPELLINGS = {
     "km/h": rf"km{_PER}(h|ph|u\b|t\b)|kph|kilomet\w+?{_PER}h|км/ч",
-    "mph": rf"mph(?![a-z])|m[ip]/h|miles?{_PER}h|speed.?miles",
-    "knots": r"knot|knop|noeud|nudos|(speed|spd|ws|(?<![a-z]))(kts?|kn|knts?)(?![a-z])",
+    "knots": r"knot|knop|noeud|nœud|nudos|nautical|(speed|spd|ws|(?<![a-z]))(kts?|kn|knts?)(?![a-z])",
+    "mph": rf"mph(?![a-z])|m[ip]/h|\bmi[ .]hr?\b|miles?{_PER}h|speed.?miles",
     "ft/s": rf"ft/s|(?<![a-z])fps|feet{_PER}sec",
     "cm/s": rf"(?<![a-z])cm{_PER}s(ec)?(?![a-z])",
     "mm/s": r"mm/s",
@@ -37,6 +39,7 @@ _SPELLINGS = {
 _TENTHS = re.compile(r"(?<![\d.])0[.,]1\s*(m|k)|tenth|10ths|1/10\b|[x*] ?10\b|\b10 ?[x*]|zehntel|\bdm/s")
 
 
+@functools.lru_cache(4096)
 def unit_in(text: str) -> str | None:
     "The unit of speed that `text` names, such as 'knots' or '0.1 m/s'. None if it names none."
     text = plain(text)
@@ -50,13 +53,13 @@ def metres_per_second(unit: str) -> float:
         raise DataError(f"Speeds on the {unit} scale cannot be converted. Name another column with speed=.")
     return UNITS[unit.split()[-1]] * (0.1 if unit.startswith("0.1") else 1)
 
-# %% ../../nbs/readers/columns.ipynb #de22d9ca
+# %% ../../nbs/readers/columns.ipynb #19c9b5b3
 _NOT_MEAN = re.compile(
     r"gust|gst|max|minim|std|st dev|sigma|deviat|varian|turbul|peak|range|bo[e]{1,2}n?\b|spitze|rafale|racha|"
     r"stoot|abweich|flag|qual|count|source|chill|shear|veer|error|uncert|status|code|type|unit id|"
-    r"highest|lowest|dispers|high\b|"
+    r"rajada|raffica|highest|lowest|dispers|high\b|"
     r"\b(sd|dev|sig|ti|qc|qa|var|hi|lo|mx|run|samples?|valid|avail\w*|offset|slope|tm[xn])\b|"
-    r"(?<!\d)(?<!\d )min\b|[a-z]sd$|wvc [34]|最大|最小|瞬|极大|최대"
+    r"(?<!\d)(?<!\d )min\b|[a-z]sd$|最大|最小|瞬|极大|최대"
 )
 _NOT_WIND = re.compile(
     r"rotor|generat|rpm|shaft|current(?! wind)|wave|swell|water|ship|vehicle|sound|pump|gear|blade|motor|yaw|pitch|"
@@ -64,25 +67,29 @@ _NOT_WIND = re.compile(
     r"direct\b|irradia|radiation|"
     r"\b(gen|rtr|fan|rel|sog|cog|kw|mw|hz|volts?|pos|position|tilt)\b|%|w/m|deg\w* ?[cf]\b|°[cf]\b"
 )
-_SECOND_HAND = re.compile(r"\best\b|estim|adjust|correct|normali|forecast|predict|daily|monthly|vector|wvc 2")
+_SECOND_HAND = re.compile(
+    r"\best\b|estim|adjust|correct|normali|forecast|predict|daily|monthly|vector|neutral"
+)
 _WIND = r"(wind|wnd|\bvent|viento)o?"
 _ORDINARY = re.compile(r"wind|speed|dir|mean|average|anem|vane|knot|deg|hub|height|met(er|re)|true|hour")
 _SPEED = [
     rf"{_WIND}.*(speed|spd|\bvel|\bsp\b)|(speed|\bvel|vitesse).*{_WIND}|\bw ?(s|sp|spd|speed)\b|"
-    r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|^tws\b|^si 10|\bane? \d|sustained wind|"
+    r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|\b[th]ws\b|^si 10|\bane? \d|sustained wind|"
     r"anem|windgeschw|windsnelheid|vindhast|middelvind|speedlml|风速|風速|풍속|скорость",
     r"speed|spd|veloc|geschwindigkeit|vitesse|snelheid|nopeus|predkosc|\b(ff|vel|wv)\b|^ff(kmh|kt)",
     rf"^((avg|mean|average|sfc) ?)?({_WIND}|v|u)( (\d+|m|avg|mean|hub|at|ave))*( ?(kts?|knots|mph|kmh|ms))?$",
 ]
 _DIRECTION = [
     rf"{_WIND}.*(dir|deg|bearing|angle)|dire.*{_WIND}|\bw ?(d|dir)\b(?! sp)|\bwd(avg|mean|hub)|^wa( avg)?$|"
-    r"^twd|windri|richtung|richting|vindri[kc]t|vindretn|drct|风向|風向|풍향|направление",
+    r"\b[th]wd\b|windri|richtung|richting|vindri[kc]t|vindretn|drct|风向|風向|풍향|направление",
     r"\bdir(?!ect\b)|dir\b|direction|vane|suunta|kierunek|^ddd?$",
     r"^ch \d+ .*\bdeg$|^(d )?(deg|degrees|bearing|theta)$",
 ]
+_QUALITY = re.compile(r"\b(quality|avail\w*|recovery)\b")
 _COMPONENT = re.compile(r"\b(u|v)(?:grd|wnd|wind|as|lml|comp\w*)?\b|\b(east|north)ward|\b(zonal|meridional)")
 
-# %% ../../nbs/readers/columns.ipynb #19c9b5b3
+# %% ../../nbs/readers/columns.ipynb #d7acd738
+@functools.lru_cache(4096)
 def _words(text: str) -> str:
     "'Spd80mNStd' as 'spd 80 m n std'."
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
@@ -94,17 +101,20 @@ def is_spread(name: str) -> bool:
     "Whether a column's name marks it as a maximum or a deviation, which the reader never takes unasked."
     return bool(re.search(r"\b(max|std|sd|gust)\b", _words(name))) and not TIME_WORD.search(plain(name))
 
-# %% ../../nbs/readers/columns.ipynb #d7acd738
+# %% ../../nbs/readers/columns.ipynb #fe6f6196
+@functools.lru_cache(4096)
 def _role(name: str, details: str) -> tuple[str | None, float]:
-    "'speed', 'direction', 'u', 'v' or None, and how sure the name makes it."
+    "'speed', 'direction', 'u', 'v', 'quality' or None, and how sure the name makes it."
     words, said = _words(name), _words(details)
     both = f"{words} {said}".strip()
+    if _QUALITY.search(words) and not re.search(r"turb|vert|dir|flag|code|\bti\b", words):
+        return "quality", 0
     if any(p.search(text) for p in (_NOT_MEAN, _NOT_WIND) for text in (words, said)):
         return None, 0
     strange = [word for word in words.split() if len(word) > 4 and not _ORDINARY.search(word)]
     lower = 0.5 * bool(_SECOND_HAND.search(words)) + 0.01 * len(strange)
-    if words.endswith("wvc 2"):  # Campbell's wind vector: speed, direction, deviation, all with one name
-        return "direction", 1
+    if match := re.search(r"^([xy]) wind|\b(east|north)ward wind", both):
+        return "u" if match[0][0] in "xe" else "v", 2 - 0.5 * bool(_SECOND_HAND.search(both))
     if (match := _COMPONENT.search(words)) and not re.search(r"dir|\bu v\b|batt|\bch \d", words):
         rest = _COMPONENT.sub("", words)
         if re.fullmatch(
@@ -122,18 +132,27 @@ def _role(name: str, details: str) -> tuple[str | None, float]:
                 )
     return ("speed", 0.9 - lower) if unit and not re.match(r"(w|u [xyz])\b", words) else (None, 0)
 
-# %% ../../nbs/readers/columns.ipynb #65e7ff32
+# %% ../../nbs/readers/columns.ipynb #43267b8d
 def _height(name: str, details: str) -> float | None:
     text = plain(f"{name} {details}")
     number = r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?"
     if match := re.search(number + r"(m(?!i|ph|ps|m|ax|ea|p?\s?/|[ .]?s ?[-*^])|ft(?!/)|feet)", text):
         return round(float(match[1]) * (1 if match[2] == "m" else 0.3048), 2) or None
     match = re.search(
-        r"(?:speed|spd|ws|wd|dir|direction|wind|vel|\b[uv])[ _@]?" + number + r"(?!\d|[ _-]?min)", text
+        r"(?:avail\w*|quality|speed|spd|ws|wd|dir|direction|wind|vel|\b[uv])[-_@ ]{0,3}"
+        + number
+        + r"(?!\d|[ _-]?min)",
+        text,
     )
     return float(match[1]) if match and 10 <= float(match[1]) <= 300 else None
 
-# %% ../../nbs/readers/columns.ipynb #97a1797a
+# %% ../../nbs/readers/columns.ipynb #668740ed
+_TOWARDS = re.compile(
+    r"\b(to ?dir|oceanographic|(going|blowing|blows|flowing) to(wards?)?\b)|"
+    r"dir\w* (to|towards?)\b(?! (the |true |magnetic |grid )*(north|n\b|\d+ [^m]))"
+)
+
+
 @dataclass(frozen=True)
 class Column:
     "What the name and details of a column say about it. `text` is all of that in plain form."
@@ -144,22 +163,37 @@ class Column:
     height: float | None
     unit: str | None
     text: str
+    towards: bool  # whether a direction is the one that the wind blows to
 
 
-def describe(table: Table, meanings: dict[str, str]) -> dict[str, Column]:
-    "Every column of `table`. If a layout gives `meanings`, only those columns have a role."
+def _legend(name: str, lines: list[str]) -> str:
+    "What one of `lines` says of the column `name`, as in 'WS50M = Wind speed at 50 metres (m/s)'."
+    key = plain(name)
+    said = (line[len(key) :] for line in lines if line.startswith(key) and len(key) > 1)
+    return next((line for line in said if re.match(r"\s*[=:,;]|\s.*\(", line)), "")
+
+
+def describe(table: Table, meanings: Mapping[str, str]) -> dict[str, Column]:
+    "Every column of `table`. One that is in `meanings` is judged by those words and not by its name."
     found, keys = {}, {plain(name) for name in table.frame}
+    lines = [plain(line).lstrip('# "') for line in table.preamble.split("\n")]
     for name in table.frame:
-        details, meaning = table.details.get(name, ""), meanings.get(name, "")
-        role, rank = _role(meaning, "") if meanings else _role(name, details)
+        details, meaning = (
+            f"{table.details.get(name, '')} {_legend(name, lines)}".strip(),
+            meanings.get(name, ""),
+        )
+        role, rank = _role(meaning, "") if name in meanings else _role(name, details)
         if "min" in plain(name) and "max".join(plain(name).rsplit("min", 1)) in keys:
             role = None  # WS_10_min beside WS_10_max is a minimum
         if re.search(r"\bws ?[1-9]\b|sensor", _words(name)):
             rank -= 0.1  # a turbine's own figure comes before that of one of its sensors
         rank += 0.005 * bool(re.search("avg|mean|average", plain(f"{name} {details}")))
         unit = unit_in(name) or unit_in(details) or unit_in(meaning)
-        height = None if meaning else _height(name, details)
-        found[name] = Column(name, role, rank, height, unit, plain(f"{name} {details} {meaning}"))
+        height = _height(meaning, "") or _height(name, details)
+        text = plain(f"{name} {details} {meaning}")
+        found[name] = Column(
+            name, role, rank, height, unit, text, bool(_TOWARDS.search(_words(f"{name} {details} {meaning}")))
+        )
     return found
 
 # %% ../../nbs/readers/columns.ipynb #230da04b
@@ -198,7 +232,10 @@ def unit_nearby(table: Table, columns: dict[str, Column]) -> tuple[str, str] | N
 
 def height_nearby(table: Table) -> float | None:
     "The height of the measurement in metres, if the text above the table gives exactly one."
-    label = r'(?:(?:hub|sensor|anemometer|measurement|measuring)[ _]height|"height")'
+    label = (
+        r'(?:(?:hub|sensor|anemometer|measurement|measuring|wind)[-_ ]?height|"height"|height above ground'
+    )
+    label += r"|(?:wind|speed|anemometer)[^\n\d,;]{0,20} at(?= [\d.]+ ?(?:m\b|met|ft|feet)))"
     pattern = label + r"[^\w\n]*(?:m\W+)?(\d+\.?\d*) ?(ft|feet)?"
     heights = {float(n) * (0.3048 if feet else 1) for n, feet in re.findall(pattern, table.preamble.lower())}
     return heights.pop() if len(heights) == 1 else None

@@ -6,12 +6,12 @@
 __all__ = ['MAX_STEPS', 'duration', 'place', 'bins']
 
 # %% ../../nbs/readers/grid.ipynb #5b1d0c33
-from typing import Any
+import math
 
 import numpy as np
 import pandas as pd
 
-from ..core.labels import as_duration
+from ..core.labels import Span, as_duration
 from .decoding import Caution, counted
 from ..runtime.errors import DataError, within_limit
 
@@ -42,7 +42,7 @@ def _find_step(t: np.ndarray) -> tuple[int, int]:
     return max(scores, key=scores.__getitem__)
 
 
-def duration(nanoseconds: Any) -> str:
+def duration(nanoseconds: int) -> str:
     "A length of time in the largest unit that divides it, such as '10 min'."
     size, unit = next(
         (u for u in [(_DAY, "d"), (_HOUR, "h"), (_MINUTE, "min")] if nanoseconds % u[0] == 0), (_SECOND, "s")
@@ -58,7 +58,7 @@ def _strays(t: np.ndarray) -> np.ndarray:
     return (size <= min(max(3, len(t) / 1000), size.max() / 3))[piece]
 
 # %% ../../nbs/readers/grid.ipynb #242c9f7e
-MAX_STEPS = 60_000_000
+MAX_STEPS = 16_000_000
 
 
 def _index(first: int, last: int, step: int, phase: int, rows: int) -> pd.DatetimeIndex:
@@ -105,12 +105,30 @@ def _note_repeats(t: np.ndarray, speed: np.ndarray, notes: list[str]) -> None:
     fault = f"{counted(len(clash), 'row')} repeated a time with a different speed (first: {first})"
     if len(clash) > max(12, len(t) / 5) or len(clash) > len(t) / 2 - 1:
         raise DataError(
-            f"{fault}. If these are several sites or sheets, read one with station= or sheet=. If the clock "
-            "is in another column, pass time=. To average the repeats, pass step=."
+            f"{fault}. If these come from several files or sheets, read one file, or one sheet with sheet=. "
+            "If the clock is in another column, pass time=. To average the repeats, pass step=."
         )
     notes.append(Caution(f"{fault}; the first was kept. If the clocks went back then, pass timezone=."))
 
-# %% ../../nbs/readers/grid.ipynb #7edb0b78
+# %% ../../nbs/readers/grid.ipynb #0119056e
+def _note_other_steps(t: np.ndarray, step: int, notes: list[str]) -> None:
+    grain = _MINUTE if step >= 5 * _MINUTE else min(step, _SECOND)
+    gaps = (np.diff(t) + grain // 2) // grain * grain
+    edges = np.r_[0, np.flatnonzero(np.diff(gaps)) + 1, len(gaps)]
+    starts, lengths = edges[:-1], np.diff(edges)
+    other = (lengths >= 12) & (np.abs(gaps[starts] - step) > step / 20) & (gaps[starts] > 0)
+    if other.any():
+        first, steps = starts[other][0], {step, *map(int, gaps[starts[other]])}
+        common = math.lcm(*steps) if math.lcm(*steps) <= _DAY else max(steps)
+        notes.append(
+            Caution(
+                f"The step changes: {counted(lengths[other].sum(), 'row')} come at another than {duration(step)} "
+                f"(first: every {duration(gaps[first])} from {pd.Timestamp(t[first])}), and are thinned or stand "
+                f"between gaps. To use the whole record, pass step={duration(common).replace(' ', '')!r}."
+            )
+        )
+
+# %% ../../nbs/readers/grid.ipynb #2c1fe929
 def place(
     times: pd.DatetimeIndex, speed: np.ndarray, notes: list[str]
 ) -> tuple[pd.DatetimeIndex, np.ndarray]:
@@ -128,11 +146,14 @@ def place(
     if not keep.all():
         keep |= has & (np.isin(t + step, measured) | np.isin(t - step, measured))
     unbroken = (np.diff(slot[keep]) == 1).sum()
-    if step >= 28 * _DAY or unbroken < (len(measured) - 1) / 5:
+    if step >= 28 * _DAY:
+        raise DataError("The times have no regular step shorter than a month. Use daily or finer data.")
+    if unbroken < (len(measured) - 1) / 5:
         raise DataError(
-            f"The times have no regular step shorter than a month: the likeliest, {duration(step)}, joins "
-            f"{unbroken:,} of {len(measured):,} rows. To average irregular rows, pass step=, such as '1h'."
+            f"The times have no regular step: the likeliest, {duration(step)}, joins {unbroken:,} of "
+            f"{len(measured):,} rows. To average irregular rows, pass step=, such as '1h'."
         )
+    _note_other_steps(measured, step, notes)
     index = _index(slot[keep][0], slot[keep][-1], step, phase, len(t))
     best = np.flatnonzero(keep)
     if not np.diff(slot[best]).all():
@@ -150,8 +171,10 @@ def place(
     return index, source
 
 # %% ../../nbs/readers/grid.ipynb #19f8a589
-def bins(times: pd.DatetimeIndex, step: Any, notes: list[str]) -> tuple[pd.DatetimeIndex, np.ndarray]:
-    "A regular index with the given `step`, and the step that each row falls in (-1 for a stray)."
+def bins(
+    times: pd.DatetimeIndex, step: Span, notes: list[str], ends: np.ndarray | bool = False
+) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    "A regular index with the given `step`, and the step of each row (-1 for a stray). `ends` marks end stamps."
     try:
         length = as_duration(step, "step") if isinstance(step, str) else step
         size = 0 if isinstance(step, int | float) else pd.Timedelta(length).value
@@ -162,8 +185,12 @@ def bins(times: pd.DatetimeIndex, step: Any, notes: list[str]) -> tuple[pd.Datet
             f"step must be a duration of a second or more, such as '10min' or '1h', not {step!r}."
         )
     rows, t = _ordered(times, notes)
-    index = _index(t[0] // size, t[-1] // size, size, 0, len(t))
+    slot = (t - np.broadcast_to(ends, len(times))[rows]) // size
+    index = _index(slot.min(), slot.max(), size, 0, len(t))
     target = np.full(len(times), -1)
-    target[rows] = t // size - t[0] // size
-    notes.append(f"Rows were averaged over steps of {duration(size)}, each stamped with its start.")
+    target[rows] = slot - slot.min()
+    notes.append(
+        f"Rows were averaged over steps of {duration(size)}, each stamped with its start. The file's stamps "
+        f"were taken to {'end' if np.any(ends) else 'start'} their periods; stamps= overrules this."
+    )
     return index, target

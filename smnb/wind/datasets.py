@@ -14,15 +14,27 @@ import pandas as pd
 def mast() -> pd.DataFrame:
     """BrightWind's modified, anonymised met-mast demo data (MIT licence), January 2016 to November 2017.
 
-    A new frame on a regular 10-minute index: `speed` in m/s at 80 m and `direction` in degrees at 38 m,
-    with NaN in gaps. `attrs` holds the `source`, the `height` in metres and the `notes`.
+    Returns
+    -------
+    DataFrame
+        A new frame on a regular 10-minute index: `speed` in m/s at 80 m and `direction` in degrees at 38 m,
+        with NaN in gaps. Its `attrs` are those of `read_wind`.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> wind = smnb.datasets.mast()
+    >>> print(wind["speed"].count(), wind["speed"].mean().round(1), wind.attrs["height"])
+    95629 7.5 80.0
     """
     with (files("smnb") / "data" / "mast.csv.gz").open("rb") as packed:
         table = pd.read_csv(packed, compression="gzip", dtype=float)
     table.index = pd.date_range("2016-01-09 15:30", periods=len(table), freq="10min", name="time", unit="ns")
     table.attrs = {
         "source": "BrightWind demo mast",
+        "column": "Spd80mN",
         "height": 80.0,
+        "unit": "m/s",
         "notes": [
             "The record is BrightWind's modified, anonymised met-mast demo data (MIT licence).",
             "Speed is from 'Spd80mN' at 80 m and direction from 'Dir38mS' at 38 m. No value was changed.",

@@ -100,6 +100,8 @@ READING_OPTIONS = (
     "timezone",
     "sheet",
     "screen",
+    "hub_height",
+    "stamps",
 )
 ANALYSIS_OPTIONS = ("cut_in", "cut_out", "turbine", "sectors", "height", "shear", "models")
 
