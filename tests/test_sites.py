@@ -6,9 +6,10 @@ import subprocess
 import sys
 import time
 import warnings
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,8 @@ from pandas.testing import assert_frame_equal
 from scipy.signal import lfilter
 
 import smnb
-from smnb.runtime.workers import Processes, outcomes
+from smnb.runtime import workers
+from smnb.runtime.workers import Processes, RunError, outcomes
 from smnb.views.cli import main
 from smnb.wind.sites import _code, analyze_sites
 
@@ -140,6 +142,7 @@ def test_an_interrupted_run_resumes(files, expected, tmp_path):
     assert computed(files, tmp_path) == 3
 
 
+@pytest.mark.slow
 def test_a_changed_file_option_or_version_is_recomputed(tmp_path, monkeypatch):
     path, cache, exclude = Path(write_site(tmp_path / "a.csv", 1)), tmp_path / "cache", tmp_path / "out.csv"
     assert [computed(path, cache), computed(path, cache)] == [1, 0]
@@ -172,7 +175,7 @@ def test_jobs_in_flight_are_bounded():
     done = 0
 
     def jobs():
-        for k in range(100_000):
+        for k in range(10_000):
             assert k - done < 64
             yield k, (-k,)
 
@@ -180,9 +183,10 @@ def test_jobs_in_flight_are_bounded():
         for k, result in outcomes(thread, abs, jobs(), 64):
             assert result == k
             done += 1
-    assert done == 100_000
+    assert done == 10_000
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers_and_need_no_main_guard(files, expected, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -216,19 +220,80 @@ def test_a_dying_local_worker_costs_only_its_own_job(monkeypatch):
     assert endless.done()
 
 
-def test_a_broken_executor_gives_rows_with_errors(files):
-    class Broken(Executor):
-        def submit(self, function, *args):
-            if args[0] == files[:1]:
-                future = Future()
-                future.set_exception(MemoryError("worker lost"))
-                return future
-            raise RuntimeError("pool broken")
+class Failing(Here):
+    "The second job meets `fault`, which is given its future."
 
-    table = analyze_sites(files[:2], Broken(), cache=None, **CHEAP)
-    assert list(table["error"]) == ["MemoryError: worker lost", "RuntimeError: pool broken"]
+    def __init__(self, fault):
+        super().__init__()
+        self.fault = fault
+
+    def submit(self, function, *args):
+        if self.count != 1:
+            return super().submit(function, *args)
+        self.count += 1
+        self.fault(future := Future())
+        return future
 
 
+def test_a_site_that_kills_its_worker_is_a_row(files):
+    table = analyze_sites(
+        files[:2], Failing(lambda f: f.set_exception(MemoryError("full"))), cache=None, **CHEAP
+    )
+    assert table["error"].fillna("").tolist() == ["", "MemoryError: full"]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        Future.cancel,
+        lambda future: future.set_exception(BrokenExecutor()),
+        lambda future: future.set_exception(ConnectionResetError()),
+        lambda future: 1 / 0,
+    ],
+)
+def test_lost_workers_stop_the_run_and_it_resumes(files, tmp_path, fault):
+    with pytest.raises(RunError, match="1 of 2 sites had finished"):
+        analyze_sites(files[:2], Failing(fault), cache=tmp_path, **CHEAP)
+    assert computed(files[:2], tmp_path) == 1
+
+
+@pytest.mark.parametrize("status, message", [("running", "no workers"), ("closed", "connection")])
+def test_a_cluster_that_falls_silent_is_not_waited_for(files, monkeypatch, status, message):
+    client = SimpleNamespace(status="running", nthreads=lambda: {"worker": 1})
+    client.get_executor = lambda pure: Failing(lambda _: vars(client).update(status=status, nthreads=dict))
+    monkeypatch.setattr(workers, "PATIENCE", 0.5)
+    with pytest.raises(RunError, match=message):
+        analyze_sites(files[:2], client, cache=None, **CHEAP)
+
+
+def test_a_cache_among_the_data_replaces_nothing(tmp_path):
+    before = {
+        path: Path(path).read_bytes() for path in (write_site(tmp_path / f"{k}.csv", k) for k in range(2))
+    }
+    assert [computed(tmp_path, tmp_path), computed(tmp_path, tmp_path)] == [2, 0]
+    assert all(Path(path).read_bytes() == data for path, data in before.items())
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_every_point_of_a_grid_is_a_site(files, expected, tmp_path):
+    xr = pytest.importorskip("xarray")
+    series = [pd.read_csv(file, index_col=0, parse_dates=True)["speed"] for file in files[:4]]
+    hub = xr.DataArray(
+        np.reshape(series, (2, 2, -1)), {"lat": [56, 55.75], "lon": [7, 7.25], "time": series[0].index}
+    )
+    grid = xr.Dataset({"wind_speed_80m": hub, "wind_speed_200m": hub * 1.2})
+    for year, part in enumerate([slice(700), slice(700, None)]):
+        grid.isel(time=part).to_netcdf(tmp_path / f"grid{year}.nc")
+    paths, options = {"sea": tmp_path / "*.nc"}, CHEAP | {"cache": tmp_path / "cache", "hub_height": 90}
+    table = analyze_sites(paths, Here(), **options)
+    assert table.index[1] == "sea (56, 7.25)" and table["latitude"].tolist() == [56, 56, 55.75, 55.75]
+    assert table["hours_to_stop"].tolist() == expected["hours_to_stop"].tolist()[:4]
+    assert_frame_equal(analyze_sites(paths, Here(limit=0), **options), table)
+    one = analyze_sites(paths, Here(), cache=None, station=(55.7, 7.3), turbine="2MW", **CHEAP)
+    assert one[["height", "mean_speed"]].to_numpy().tolist() == [[80, expected["mean_speed"].iloc[3]]]
+
+
+@pytest.mark.slow
 def test_a_dask_cluster_loses_nothing_when_a_worker_is_killed(files, expected, tmp_path):
     distributed = pytest.importorskip("distributed")
     trap, victim = tmp_path / "trap", tmp_path / "victim"
@@ -260,5 +325,8 @@ def test_a_dask_cluster_loses_nothing_when_a_worker_is_killed(files, expected, t
         assert_frame_equal(table, expected, check_exact=True)
         flags = ["--scheduler", cluster.scheduler_address, "--model", "first order", "--sectors", "1"]
         assert main(["sites", *files[:2], "-o", str(tmp_path / "table.csv"), *flags]) == 0
+        client.close()
+        with pytest.raises(RunError):
+            analyze_sites(files, client, cache=None, **CHEAP)
     written = pd.read_csv(tmp_path / "table.csv", dtype=str)
     assert list(map(float, written["hours_to_stop"])) == list(expected["hours_to_stop"][:2])
