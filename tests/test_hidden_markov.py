@@ -150,7 +150,7 @@ def test_em_climbs_keeps_zeros_and_recovers_a_known_model():
     b = np.array([[0.9, 0.1, 0], [0.1, 0.8, 0.1], [0.05, 0.15, 0.8]])
     y = HiddenMarkov(P, b, [1, 0, 0]).simulate(90_000, rng=0)["signal"]
     guess = HiddenMarkov((P > 0) / 2, [[0.6, 0.4, 0], [0.3, 0.4, 0.3], [0.3, 0.3, 0.4]], [1, 0, 0])
-    fitted = guess.baum_welch(y)
+    fitted = guess.baum_welch(y, starts=1)
     assert fitted.convergence.converged and (np.diff(fitted.convergence.loglik) > 0).all()
     assert_array_equal(fitted.transition == 0, P == 0)
     assert_array_equal(fitted.emission == 0, b == 0)

@@ -194,7 +194,7 @@ def test_em_recovers_a_known_model(kind):
     truth = kind(SemiMarkov(P, laws, initial=0), R)
     guess = kind(SemiMarkov(0.5 - 0.5 * np.eye(3), Uniform(12), initial=0), 0.2 + 0.4 * np.eye(3))
     data = logged(truth, truth.simulate(60_000, rng=2), 60_000)
-    fitted = guess.baum_welch(*data, tolerance=0.005)
+    fitted = guess.baum_welch(*data, tolerance=0.005, starts=1)
     # There are about 4,000 sojourns in each state: the tolerances are some four standard errors.
     assert fitted.convergence.converged and fitted.loglik(*data) > truth.loglik(*data)
     assert_allclose(fitted.emission, R, atol=0.04)
@@ -240,7 +240,7 @@ def test_a_fit_to_signals_alone_has_an_honest_error(kind):
     chain = SemiMarkov([[0, 1], [1, 0]], {0: Table([0.1, 0.3, 0.6]), 1: Table([0.5, 0.3, 0.2])}, initial=0)
     truth, rng, runs = kind(chain, [[0.85, 0.15], [0.2, 0.8]]), np.random.default_rng(3), 40
     fits = [
-        truth.baum_welch(*logged(truth, truth.simulate(1500, rng=rng), 1500), tolerance=0.01)
+        truth.baum_welch(*logged(truth, truth.simulate(1500, rng=rng), 1500), tolerance=0.01, starts=1)
         for _ in range(runs)
     ]
     spread = np.std([fit.rocof(0, 4, interval="none")["estimate"][1:] for fit in fits], axis=0, ddof=1)

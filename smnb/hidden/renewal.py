@@ -6,120 +6,27 @@
 __all__ = ['HiddenRenewal']
 
 # %% ../../nbs/hidden/renewal.ipynb #4a34159f
-from collections.abc import Callable, Iterable
-from typing import Any, Self
+from collections.abc import Hashable, Iterable
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 import pandas as pd
 
-from ..core.labels import Clock
+from ..core.labels import Clock, Horizon, RecordLike, Seed, Span, StartLike, States
 from ..discrete.semi_markov import SemiMarkov
-from .base import Hidden, Mean, draw_signals, labels_in, signal_counts
-from .jumps import Jumps, read_jumps, smooth_jumps, sweep_jumps
+from .base import Design, HiddenSojourns, Search, labelled_emission, labels_in
+from .forecasts import Mean, mean_over_states
+from .jumps import End, Jumps, read_jumps, smooth_jumps, sweep_jumps
 from .signals import Signals, encode
 from .sojourns import UPDATES, Expected, Parameters
 from ..runtime.errors import DataError, within_limit
 
-# %% ../../nbs/hidden/renewal.ipynb #b8251820
-class _Inference(Hidden):
-    "What signals at known jump times say about the states."
-
-    _every_step = False
-
-    def _read(self, y: Any, times: Any, end: Any) -> Jumps:
-        return read_jumps(encode(y, self._signals), times, end, self._model.step)
-
-    def _filter(self, p: Parameters, data: Jumps) -> tuple[float, np.ndarray]:
-        found = sweep_jumps(p, data)
-        return found.loglik, np.exp(found.filtered)
-
-    def _expect(self, p: Parameters, data: Jumps) -> tuple[float, np.ndarray, Expected]:
-        return smooth_jumps(p, data)
-
-    def loglik(self, y: Any, times: Any, end: Any = None) -> float:
-        "The natural logarithm of the probability of the signals `y` and their `times`, summed over sequences."
-        return sweep_jumps(self._parameters(), self._read(y, times, end)).loglik
-
-    def filter(self, y: Any, times: Any) -> pd.DataFrame:
-        "The law of the state entered at each jump, given the signals and times up to it. A column per state."
-        jumps = self._read(y, times, None)
-        return pd.DataFrame(self._filter(self._parameters(), jumps)[1], jumps.signals.index, self._states)
-
-    def smooth(self, y: Any, times: Any, end: Any = None) -> pd.DataFrame:
-        "The law of the state entered at each jump, given its whole sequence. A column per state."
-        jumps = self._read(y, times, end)
-        return pd.DataFrame(smooth_jumps(self._parameters(), jumps)[1], jumps.signals.index, self._states)
-
-    def viterbi(self, y: Any, times: Any, end: Any = None) -> pd.Series:
-        "The likeliest path of states behind the signals `y` and their `times`: a label per signal."
-        jumps = self._read(y, times, end)
-        return self._path(smooth_jumps(self._parameters(), jumps, best=True)[1].argmax(axis=1), jumps.signals)
-
-# %% ../../nbs/hidden/renewal.ipynb #1ba82467
-class _Forecasts(_Inference):
-    "What signals at known jump times say about the future."
-
-    def _mean(self, jumps: Jumps, every: bool = False) -> Mean:
-        found = sweep_jumps(self._parameters(), jumps)
-        law = np.exp(found.filtered if every else found.final).T[:, :, None]
-        elapsed = 0 * jumps.durations if every else jumps.durations[jumps.signals.starts[1:] - 1] - 1
-        ages, at = np.unique(elapsed, return_inverse=True)
-
-        def mean(values: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-            return (law * np.where(law > 0, values(ages)[:, at], 0)).sum(axis=0)
-
-        return mean
-
-    def predict(self, y: Any, times: Any, steps: Any = 1, end: Any = None) -> Any:
-        "The law of the state `steps` of time after `end`: a Series, or a row for each of many sequences."
-        jumps = self._read(y, times, end)
-        return self._predicted(self._mean(jumps), jumps.signals, self._model._clock.steps(steps, "steps"))
-
-    def mttf(self, y: Any, times: Any, up: Any, end: Any = None) -> Any:
-        """The mean time from `end` to the first hidden state outside `up`, which is 0 if it is outside now.
-
-        A number, or a Series for many sequences. It is in hours if the chain has a step, and otherwise in steps.
-        """
-        jumps = self._read(y, times, end)
-        return self._mttf(self._mean(jumps), jumps.signals, up)
-
-    def forecast(self, y: Any, times: Any, up: Any, horizons: Any = ()) -> pd.DataFrame:
-        "At each jump, given the log so far: the chance of staying in the states `up` to each horizon, and `mttf`."
-        jumps = self._read(y, times, None)
-        return self._outlook(self._mean(jumps, every=True), up, horizons).set_axis(jumps.signals.index)
-
-# %% ../../nbs/hidden/renewal.ipynb #8f40d84c
-class _Samples(_Forecasts):
-    def _draw(
-        self, steps: Any, start: Any, rng: np.random.Generator
-    ) -> tuple[pd.Series, np.ndarray, np.ndarray]:
-        path = self._model.simulate(steps, self._start(start), rng)
-        places = self._states.get_indexer(path)
-        times = np.flatnonzero(np.diff(places, prepend=-1))
-        return path.iloc[times], times, draw_signals(self._emission, places[times], rng)
-
-    def simulate(self, steps: Any, start: Any = None, rng: Any = None) -> pd.DataFrame:
-        "The `time`, `state` and `signal` of each jump in steps 0 to `steps` - 1, from `start` or the initial law."
-        path, _, codes = self._draw(steps, start, np.random.default_rng(rng))
-        columns = {"time": path.index, "state": path.array, "signal": self._signals.take(codes).array}
-        return pd.DataFrame(columns).rename_axis("jump")
-
-    def _imitate(self, rng: np.random.Generator) -> Jumps:
-        spans = self._design["lengths"]
-        _, times, parts = zip(*(self._draw(span, None, rng) for span in spans), strict=True)
-        codes = np.concatenate(parts)
-        codes[rng.random(len(codes)) < self._design["missing"]] = len(self._signals)
-        signals = Signals(codes, np.cumsum([0, *map(len, parts)]), self._signals, (None,) * len(spans), True)
-        return Jumps(
-            signals, np.concatenate([np.diff(t, append=span) for t, span in zip(times, spans, strict=True)])
-        )
-
 # %% ../../nbs/hidden/renewal.ipynb #bebeb0b6
-def _step_by_step(path: Any, times: Any, end: Any, step: Any) -> list[np.ndarray]:
+def _step_by_step(path: RecordLike, times: RecordLike, end: End, step: Span | None) -> list[np.ndarray]:
     "The state at every step of each sequence, from the states entered at `times`."
     labels = labels_in(path)
     states, durations = read_jumps(encode(path, labels, "path"), times, end, Clock.of(step).step)
-    within_limit(durations.sum(), 1e8, "steps", "Use a longer step.")
+    within_limit(durations.sum(), 5e7, "steps", "Use a longer step.")
     repeated = (np.diff(states.codes) == 0) & (states.codes[1:] < len(labels))
     repeated[states.starts[1:-1] - 1] = False
     for k in np.flatnonzero(repeated)[:1]:
@@ -133,50 +40,420 @@ def _step_by_step(path: Any, times: Any, end: Any, step: Any) -> list[np.ndarray
     ]
 
 # %% ../../nbs/hidden/renewal.ipynb #9168979a
-class HiddenRenewal(_Samples):
-    """A semi-Markov chain that sends one discrete signal at each jump.
+class HiddenRenewal(HiddenSojourns):
+    """A semi-Markov chain that sends one signal at each jump.
 
-    `model` is a `SemiMarkov`, and `emission` has a row for each of its states. `signals` defaults to the columns
-    of a DataFrame, or else to 0..n-1. `initial` is a state or a law, by default the model's. In every method `y`
-    is a list, array or Series of signals, or a list of such sequences; None or NaN is a missing signal. `times`
-    has the same shape and holds the jump times, in steps or, if the model has a step, as timestamps. `end` is the
-    last time watched, for all sequences or for each; it defaults to the last jump.
+    In every method `y` is one sequence of signals or a list of sequences, as for `HiddenMarkov`. `times` has the
+    time of each signal: in steps or, if the model has a step, as timestamps.
+
+    Parameters
+    ----------
+    model : SemiMarkov
+        The hidden chain, specified or fitted.
+    emission : matrix, or a distribution for each state
+        The probabilities of the symbols, or frozen scipy distributions, as for `HiddenMarkov`.
+    signals : list, optional
+        The labels of the symbols or of the channels.
+    initial : state, mapping or vector, optional
+        The state that is entered at the first signal, or its distribution. By default it is the chain's.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+    >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+    >>> log.smooth([0, 0], times=[0, 1])[0].round(2).tolist()
+    [0.75, 0.25]
     """
+
+    _every_step = False
 
     @classmethod
     def fit(
         cls,
-        path: Any,
-        y: Any,
-        times: Any,
-        end: Any = None,
-        states: Any = None,
-        signals: Any = None,
+        path: RecordLike,
+        y: RecordLike,
+        times: RecordLike,
+        end: End = None,
+        states: Iterable[Hashable] | None = None,
+        signals: Iterable[Hashable] | None = None,
+        *,
+        emission: Literal["categorical", "gaussian"] = "categorical",
         **options: Any,
     ) -> Self:
-        "Fit to labelled data: each jump's state in `path` and signal in `y`. `options` go to `SemiMarkov.fit`."
+        """Fit to labelled data, in which the state of each jump is known. For signals alone see `baum_welch`.
+
+        Parameters
+        ----------
+        path : sequence, or list of sequences
+            The state that each jump entered.
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+        states, signals : list, optional
+            The labels of the states, and of the symbols or channels. By default they are those seen.
+        emission : {"categorical", "gaussian"}, default "categorical"
+            Whether the signals are symbols or measurements.
+        **options
+            For `SemiMarkov.fit`, such as `law` and `step`.
+
+        Returns
+        -------
+        HiddenRenewal
+            Its indicators have standard errors.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> run = log.simulate(5000, rng=0)
+        >>> smnb.HiddenRenewal.fit(run["state"], run["signal"], run["time"]).emission[0].round(1).tolist()
+        [0.6, 0.4]
+        """
         model = SemiMarkov.fit(_step_by_step(path, times, end, options.get("step")), states, **options)
-        return cls._counted(model, signal_counts(path, y, model, signals))
+        fitted, origin = labelled_emission(path, y, model, signals, emission)
+        return cls(model, fitted, _origin=origin)
 
     def baum_welch(
         self,
-        y: Any,
-        times: Any,
-        end: Any = None,
+        y: RecordLike,
+        times: RecordLike,
+        end: End = None,
         iterations: int | None = None,
         update: str | Iterable[str] = UPDATES,
         tolerance: float | None = None,
         by_pair: bool = False,
+        **search: Unpack[Search],
     ) -> Self:
-        """A new model with the parameters in `update` fitted to the signals and their times by EM.
+        """A new model, fitted to the signals and their times by EM from this one. Zeros and families are kept.
 
-        The other arguments are as for `HiddenSemiMarkov.baum_welch`. The new model's `convergence` is the record
-        of the climb. For standard errors see `bootstrap`.
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+        iterations : int, optional
+            Alone, exactly this many steps are taken. With `tolerance`, it is the most (by default 1,000).
+        update : str or list of str
+            Which of "transition", "sojourn", "emission" and "initial" to fit. By default all.
+        tolerance : float, optional
+            EM stops when a step gains less than this in log-likelihood (by default 1e-4).
+        by_pair : bool, default False
+            Whether a state with one sojourn distribution gets one for each next state.
+        **search
+            `starts`, `rng`, `covariance` and `variance_floor`, as in `HiddenMarkov.baum_welch`.
+
+        Returns
+        -------
+        HiddenRenewal
+            With the course of the fit in `convergence`. For standard errors see `parameters` and `confidence`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> run = log.simulate(5000, rng=0)
+        >>> log.baum_welch(run["signal"], run["time"], iterations=5).emission[0].round(1).tolist()
+        [0.6, 0.4]
         """
-        signals, durations = jumps = self._read(y, times, end)
-        lengths, missing = (
-            np.add.reduceat(durations, signals.starts[:-1]),
-            np.mean(signals.codes == len(self._signals)),
-        )
-        design = {"update": update, "by_pair": by_pair, "lengths": lengths, "missing": float(missing)}
-        return self._climbed(jumps, iterations, tolerance, design)
+        return self._baum_welch(self._read(y, times, end), iterations, update, tolerance, by_pair, search)
+
+    def loglik(self, y: RecordLike, times: RecordLike, end: End = None) -> float:
+        """The log-likelihood of the signals and their times.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+
+        Returns
+        -------
+        float
+            The natural logarithm of their probability, summed over the sequences.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> round(log.loglik([0, 1], times=[0, 1]), 3)
+        -1.682
+        """
+        return float(self._loglik(self._parameters(), self._read(y, times, end)))
+
+    def filter(self, y: RecordLike, times: RecordLike) -> pd.DataFrame:
+        """The probability that each jump entered each state, given the signals and times up to it.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+
+        Returns
+        -------
+        DataFrame
+            A row for each jump and a column for each state.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.filter([0, 1], times=[0, 1])[0].round(2).tolist()
+        [0.6, 0.13]
+        """
+        jumps = self._read(y, times, None)
+        return self._by_state(np.exp(sweep_jumps(self._parameters(), jumps).filtered), jumps.signals)
+
+    def smooth(self, y: RecordLike, times: RecordLike, end: End = None) -> pd.DataFrame:
+        """The probability that each jump entered each state, given its whole sequence.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+
+        Returns
+        -------
+        DataFrame
+            A row for each jump and a column for each state.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.smooth([0, 1], times=[0, 1], end=2)[0].round(2).tolist()
+        [0.98, 0.02]
+        """
+        jumps = self._read(y, times, end)
+        return self._by_state(smooth_jumps(self._parameters(), jumps)[1], jumps.signals)
+
+    def viterbi(self, y: RecordLike, times: RecordLike, end: End = None) -> pd.Series:
+        """The likeliest path of states behind the signals and their times.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+
+        Returns
+        -------
+        Series
+            A state for each jump.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.viterbi([0, 0, 0], times=[0, 2, 3]).tolist()
+        [1, 0, 1]
+        """
+        jumps = self._read(y, times, end)
+        return self._path(smooth_jumps(self._parameters(), jumps, best=True)[1].argmax(axis=1), jumps.signals)
+
+    def predict(
+        self, y: RecordLike, times: RecordLike, steps: Span = 1, end: End = None
+    ) -> pd.Series | pd.DataFrame:
+        """The probability of each state some time after `end`.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        steps : int or str, default 1
+            How far ahead: steps, or a time such as "24h" if the model has a step.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+
+        Returns
+        -------
+        Series or DataFrame
+            By state. Several sequences get a row each.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.predict([0, 1], times=[0, 1]).round(2).tolist()
+        [0.27, 0.73]
+        """
+        jumps = self._read(y, times, end)
+        return self._predicted(self._mean(jumps), jumps.signals, self._clock.steps(steps, "steps"))
+
+    def mttf(
+        self,
+        y: RecordLike | States = None,
+        times: RecordLike | None = None,
+        up: States = None,
+        end: End = None,
+        **options: object,
+    ) -> float | pd.Series | pd.DataFrame:
+        """The mean time from `end` to the first hidden state outside `up`, counting 0 if it is outside now.
+
+        Without signals and times, ``mttf(up, start=...)`` is that of the hidden chain, as in `SemiMarkov.mttf`.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        up : state or list of states
+            The hidden states that count as working.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+        **options
+            Without signals only: `start`, `elapsed` and the options of `SemiMarkov.mttf`.
+
+        Returns
+        -------
+        float or Series
+            Hours if the model has a step, and otherwise steps. Several sequences get one each.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> round(log.mttf([0, 1], times=[0, 1], up=[1]), 2)
+        1.48
+        """
+        if times is None and end is None and (y is None or up is None):
+            return self._chain_mttf(y if up is None else up, **options)
+        jumps = self._read(y, times, end)  # type: ignore[arg-type]
+        return self._mttf(self._mean(jumps), jumps.signals, up, options)
+
+    def forecast(self, y: RecordLike, times: RecordLike, up: States, horizons: Horizon = ()) -> pd.DataFrame:
+        """At each jump, given the log so far: the chance of staying in `up`, and the mean time to failure.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        up : state or list of states
+            The hidden states that count as working.
+        horizons : list, optional
+            Steps, or times such as "24h" if the model has a step.
+
+        Returns
+        -------
+        DataFrame
+            A row for each jump; a column for each horizon, and `steps_to_failure` or `hours_to_failure`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.forecast([0, 1], times=[0, 1], up=[1], horizons=[1])[1].round(2).tolist()
+        [0.28, 0.61]
+        """
+        jumps = self._read(y, times, None)
+        return self._outlook(self._mean(jumps, every=True), up, horizons).set_axis(jumps.signals.index)
+
+    def remaining_life(
+        self, y: RecordLike, times: RecordLike, up: States, end: End = None, level: float = 0.95
+    ) -> pd.Series | pd.DataFrame:
+        """The time from `end` to the first hidden state outside `up`, with a prediction interval.
+
+        Parameters
+        ----------
+        y, times : sequence, or list of sequences
+            The signal and the time of each jump, as the class describes them.
+        up : state or list of states
+            The hidden states that count as working.
+        end : time, or a list of times, optional
+            The last time watched, for all sequences or for each. By default it is the last jump.
+        level : float, default 0.95
+            The chance that the interval holds the true time, if the model is right.
+
+        Returns
+        -------
+        Series or DataFrame
+            `estimate`, `median`, `lower`, `upper` and `up`, as in `HiddenMarkov.remaining_life`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.remaining_life([0, 1], times=[0, 1], up=[1]).round(2).tolist()
+        [1.48, 2.0, 0.0, 2.0, 0.87]
+        """
+        jumps = self._read(y, times, end)
+        return self._each(self._remaining(self._mean(jumps), up, level), jumps.signals, self._clock.unit)
+
+    def simulate(
+        self,
+        steps: Span | None = None,
+        start: StartLike = None,
+        rng: Seed = None,
+        *,
+        duration: Span | None = None,
+    ) -> pd.DataFrame:
+        """A random log of jumps.
+
+        Parameters
+        ----------
+        steps, duration : int or str
+            Two names for the time that it covers: steps, or a time such as "30D" if the model has a step.
+        start : state or mapping, optional
+            The state that is entered first, or its distribution. By default it is the initial one.
+        rng : int or Generator, optional
+            The seed.
+
+        Returns
+        -------
+        DataFrame
+            The `time`, the `state` and the `signal` of each jump.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], {0: [0.9, 0.1], 1: [0.3, 0.7]}, initial=[0.5, 0.5])
+        >>> log = smnb.HiddenRenewal(turns, [[0.6, 0.4], [0.4, 0.6]])
+        >>> log.simulate(duration=6, start=0, rng=0)["state"].tolist()[:3]
+        [0, 1, 0]
+        """
+        times, path, drawn = self._draw(self._run_length(steps, duration), start, np.random.default_rng(rng))
+        when = times if self.step is None else pd.TimedeltaIndex(times * self.step.to_timedelta64())
+        columns = {"time": when, "state": self._states.array.take(path), **self._emission.columns(drawn)}
+        return pd.DataFrame(columns).rename_axis("jump")
+
+    def _read(self, y: RecordLike, times: RecordLike, end: End) -> Jumps:
+        return read_jumps(self._emission.read(y), times, end, self.step)
+
+    def _loglik(self, p: Parameters, data: Jumps) -> float:
+        return sweep_jumps(p, data).loglik
+
+    def _expect(self, p: Parameters, data: Jumps) -> tuple[float, np.ndarray, Expected]:
+        return smooth_jumps(p, data)
+
+    def _mean(self, jumps: Jumps, every: bool = False) -> Mean:
+        found = sweep_jumps(self._parameters(), jumps)
+        elapsed = 0 * jumps.durations if every else jumps.durations[jumps.signals.starts[1:] - 1] - 1
+        return mean_over_states(np.exp(found.filtered if every else found.final), elapsed)
+
+    def _draw(
+        self, steps: int, start: StartLike, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        path = self._hidden_path(steps, start, rng)
+        times = np.flatnonzero(np.diff(path, prepend=-1))
+        return times, path[times], self._emission.draw(path[times], rng)
+
+    def _imitate(self, design: Design, rng: np.random.Generator) -> Jumps:
+        times, _, parts = zip(*(self._draw(span, None, rng) for span in design.lengths), strict=True)
+        missing = np.flatnonzero(rng.random(sum(part.size for part in parts)) < design.missing)
+        durations = [np.diff(own, append=span) for own, span in zip(times, design.lengths, strict=True)]
+        return Jumps(Signals.drawn(list(parts), self._emission.labels, missing), np.concatenate(durations))

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from .segments import share_with_loops, step_tables, sweep_both, sweep_forward, tidy
-from .signals import Signals, signal_likelihoods
+from .signals import Signals
 from .sojourns import Expected, Parameters, Tables
 from ..runtime.compiled import compiled
 
-# %% ../../nbs/hidden/scaled.ipynb #34ebc41a
+# %% ../../nbs/hidden/scaled.ipynb #5eba3bf5
 _PLAIN: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 
 
-def _fold(mark: Any, i: int, low: int, high: int, factor: float) -> bool:
+def _fold(mark: np.ndarray, i: int, low: int, high: int, factor: float) -> bool:
     "Multiply the marks `low` to `high` of state i by `factor`, and say whether one has left its range."
     lost = False
     for s in range(np.uint64(low), np.uint64(high)):
@@ -28,9 +28,11 @@ def _fold(mark: Any, i: int, low: int, high: int, factor: float) -> bool:
         lost |= (old > 0) & ((new < 1e-250) | (new > 1e60))
     return lost
 
-# %% ../../nbs/hidden/scaled.ipynb #b5be34e0
+# %% ../../nbs/hidden/scaled.ipynb #02386d17
 @compiled(**_PLAIN)
-def _forward(model: Any, B: Any, codes: Any, starts: Any, sweep: Any, allowed: Any) -> float:
+def _forward(
+    model: tuple, B: np.ndarray, codes: np.ndarray, starts: np.ndarray, sweep: tuple, allowed: np.ndarray
+) -> float:
     "Equation (1): the log-likelihood, or 1 to give up."
     (source, route, initial, width, ending, lasting), (entry, ratio, out, filtered, mark, _) = model, sweep
     n, end, loglik, product = len(initial), lasting.shape[1], 0.0, 1.0
@@ -78,10 +80,10 @@ def _forward(model: Any, B: Any, codes: Any, starts: Any, sweep: Any, allowed: A
                 loglik, product = loglik + np.log(product), 1.0
     return min(loglik + np.log(product), 0.0)
 
-# %% ../../nbs/hidden/scaled.ipynb #970ef749
+# %% ../../nbs/hidden/scaled.ipynb #18d7bdbb
 @compiled(**_PLAIN)
-def _backward(model: Any, starts: Any, sweep: Any, counts: Any) -> None:
-    "Equation (2): add to the `counts`, and turn the filters into smoothed laws."
+def _backward(model: tuple, starts: np.ndarray, sweep: tuple, counts: tuple) -> None:
+    "Equation (2): add to the `counts`, and turn the filters into smoothed distributions."
     (source, route, width, ending, lasting), (entry, ratio, out, laws, _, mark) = model, sweep
     (ended, censored, moves), n = counts, len(width)
     G, high = np.zeros(n), np.zeros(n, np.int64)
@@ -120,10 +122,12 @@ def _backward(model: Any, starts: Any, sweep: Any, counts: Any) -> None:
                 G[i] += total * scale[i]
 
 # %% ../../nbs/hidden/scaled.ipynb #ff107468
-def _quickly(p: Parameters, signals: Signals, tables: Tables, lasting: np.ndarray) -> tuple[float, Any, Any]:
-    "The log-likelihood, or 1 if the logarithms are needed; the sweep; and the arguments of `_backward`."
+def _quickly(
+    p: Parameters, signals: Signals, tables: Tables, lasting: np.ndarray
+) -> tuple[float, tuple, tuple] | None:
+    "The log-likelihood, the sweep and the arguments of `_backward`; or None if the logarithms are needed."
     if lasting.shape[1] > 1024:
-        return 1.0, None, None
+        return None
     share_with_loops(_fold)
     ending, by_exit, by_state = (np.pad(np.exp(t), [(0, 0), (0, 16)]) for t in (*tables[1:], lasting))
     steps, width = len(signals.codes), np.isfinite(lasting).sum(axis=1)
@@ -133,34 +137,36 @@ def _quickly(p: Parameters, signals: Signals, tables: Tables, lasting: np.ndarra
     block = np.split(np.zeros(ends[-1]), ends[:-1])  # one large block is quicker to obtain than six
     sweep = tuple(part.reshape(shape) for part, shape in zip(block, shapes, strict=True))
     model = (p.source, p.route, p.initial, width, ending[:, ::-1].copy(), by_exit[:, ::-1].copy())
-    B, allowed = signal_likelihoods(p.emission), tables.ending > -np.inf
+    (B, offset), allowed = p.emission.likelihoods(signals), tables.ending > -np.inf
     loglik = _forward(model, B, signals.codes, signals.starts, sweep, allowed)
-    return loglik, sweep, (p.source, p.route, width, ending, by_state)
+    return (loglik + offset, sweep, (p.source, p.route, width, ending, by_state)) if loglik <= 0 else None
+
+
+def _quickly_both(
+    p: Parameters, signals: Signals, tables: Tables, lasting: np.ndarray
+) -> tuple[float, np.ndarray, Expected] | None:
+    "What `sweep_both` gives, or None if the logarithms are needed."
+    if (found := _quickly(p, signals, tables, lasting)) is None:
+        return None
+    loglik, sweep, model = found
+    ended, censored, moves = np.zeros_like(model[-2]), np.zeros_like(lasting), np.zeros_like(p.route)
+    _backward(model, signals.starts, sweep, (ended, censored, moves))
+    if not all(np.isfinite(part).all() for part in (ended, censored, moves, sweep[3])):
+        return None
+    tidy(sweep[3], sweep[1] > 0, signals.codes, shown := signals.tally(len(p.initial)))
+    return loglik, sweep[3], Expected(tables, (ended * model[-2])[:, :-16], censored, moves, shown)
 
 # %% ../../nbs/hidden/scaled.ipynb #8cf27613
 def filter_steps(p: Parameters, signals: Signals) -> tuple[float, np.ndarray]:
-    "The log-likelihood of a signal at every step, and the law of each state given the signals up to it."
+    "The log-likelihood of a signal at every step, and the distribution of each state given the signals up to it."
     tables = step_tables(p, signals)
-    loglik, sweep, _ = _quickly(p, signals, *tables)
-    if loglik <= 0:
-        return loglik, sweep[3]
+    if (found := _quickly(p, signals, *tables)) is not None:
+        return found[0], found[1][3]
     loglik, sweep = sweep_forward(p, signals, *tables)
     return loglik, np.exp(sweep.filtered)
 
 
 def smooth_steps(p: Parameters, signals: Signals) -> tuple[float, np.ndarray, Expected]:
-    "The log-likelihood, the law of each state given its whole sequence, and the expected counts."
-    tables, lasting = step_tables(p, signals)
-    loglik, sweep, model = _quickly(p, signals, tables, lasting)
-    if loglik <= 0:
-        ended, censored, moves = np.zeros_like(model[-2]), np.zeros_like(lasting), np.zeros_like(p.route)
-        _backward(model, signals.starts, sweep, (ended, censored, moves))
-        if all(np.isfinite(part).all() for part in (ended, censored, moves, sweep[3])):
-            shown = tidy(sweep[3], sweep[1] > 0, signals.codes, len(signals.labels))
-            first = sweep[3][signals.starts[:-1]].sum(axis=0)
-            return (
-                loglik,
-                sweep[3],
-                Expected(tables, (ended * model[-2])[:, :-16], censored, moves, shown, first),
-            )
-    return sweep_both(p, signals, tables, lasting)
+    "The log-likelihood, the distribution of each state given its whole sequence, and the expected counts."
+    tables = step_tables(p, signals)
+    return _quickly_both(p, signals, *tables) or sweep_both(p, signals, *tables)

@@ -6,157 +6,153 @@
 __all__ = ['HiddenSemiMarkov']
 
 # %% ../../nbs/hidden/semi_markov.ipynb #b396a83b
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import partial
-from typing import Any, Self
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
-import pandas as pd
 
+from ..core.labels import RecordLike, StartLike
 from ..discrete.semi_markov import SemiMarkov
-from .base import Hidden, Mean, draw_signals, signal_counts
+from .base import HiddenSojourns, Search, SignalEachStep, labelled_emission
+from .forecasts import Mean
 from .scaled import filter_steps, smooth_steps
 from .segments import filtered_mean, likeliest_path
-from .signals import Signals, encode
+from .signals import Signals, regular_step
 from .sojourns import UPDATES, Expected, Parameters
-from ..runtime.errors import DataError
 
-# %% ../../nbs/hidden/semi_markov.ipynb #15e0c856
-def _check_clock(signals: Signals, step: pd.Timedelta | None) -> Signals:
-    "`signals`, if those that have timestamps are evenly spaced, by the model's `step` if it has one."
-    for first, index in zip(signals.starts, signals.indexes, strict=False):
-        if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex) and len(index) > 1:
-            gaps = index[1:] - index[:-1]
-            due = gaps.min() if step is None else step
-            for k in np.flatnonzero((gaps != due) | (gaps <= pd.Timedelta(0)))[:1]:
-                raise DataError(
-                    f"y moves by {gaps[k]} at {signals.where(first + k + 1)}, but a step is {due}. "
-                    "Sort it and put it on a regular clock with Series.asfreq, which marks the missing signals."
-                )
-    return signals
+# %% ../../nbs/hidden/semi_markov.ipynb #7324c38f
+class HiddenSemiMarkov(SignalEachStep, HiddenSojourns):
+    """A semi-Markov chain that is seen only through one signal at each step.
 
-# %% ../../nbs/hidden/semi_markov.ipynb #338185d1
-class _Inference(Hidden):
-    "What a signal at every step says about the states."
+    In every method `y` is one sequence of signals or a list of sequences, as for `HiddenMarkov`. A sequence begins
+    at a jump, and its last sojourn is censored. Timestamps must be evenly spaced. No sojourn distribution is truncated.
 
-    _every_step = True
+    Parameters
+    ----------
+    model : SemiMarkov
+        The hidden chain, specified or fitted.
+    emission : matrix, or a distribution for each state
+        The probabilities of the symbols, or frozen scipy distributions, as for `HiddenMarkov`.
+    signals : list, optional
+        The labels of the symbols or of the channels.
+    initial : state, mapping or vector, optional
+        The state that is entered at the first signal, or its distribution. By default it is the chain's.
 
-    def _read(self, y: Any) -> Signals:
-        return _check_clock(encode(y, self._signals), self._model.step)
+    Examples
+    --------
+    >>> import smnb
+    >>> from scipy import stats
+    >>> wear = smnb.SemiMarkov([[0, 1], [0, 1]], smnb.laws.Poisson(9), ["sound", "worn"], "sound")
+    >>> bearing = smnb.HiddenSemiMarkov(wear, [stats.norm(60, 3), stats.norm(70, 4)])
+    >>> bearing.forecast([59, 62, 61, 58], up="sound")["steps_to_failure"].round().tolist()
+    [10.0, 9.0, 8.0, 7.0]
+    """
 
-    def _filter(self, p: Parameters, data: Signals) -> tuple[float, np.ndarray]:
-        return filter_steps(p, data)
+    @classmethod
+    def fit(
+        cls,
+        path: RecordLike,
+        y: RecordLike,
+        states: Iterable[Hashable] | None = None,
+        signals: Iterable[Hashable] | None = None,
+        *,
+        emission: Literal["categorical", "gaussian"] = "categorical",
+        **options: Any,
+    ) -> Self:
+        """Fit to labelled data, in which the state behind each signal is known. For signals alone see `baum_welch`.
+
+        Parameters
+        ----------
+        path, y : sequence, or list of sequences
+            The state and the signal at each step. None and NaN are missing.
+        states, signals : list, optional
+            The labels of the states, and of the symbols or channels. By default they are those seen.
+        emission : {"categorical", "gaussian"}, default "categorical"
+            Whether the signals are symbols or measurements.
+        **options
+            For `SemiMarkov.fit`, such as `law` and `step`.
+
+        Returns
+        -------
+        HiddenSemiMarkov
+            Its indicators have standard errors.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> path, y = ["on", "on", "off"] * 20, [9.0, 11.0, 0.5, 10.1, 9.9, 1.5] * 10
+        >>> smnb.HiddenSemiMarkov.fit(path, y, emission="gaussian").emission["mean"].round(6).to_dict()
+        {'off': 1.0, 'on': 10.0}
+        """
+        model = SemiMarkov.fit(path, states, **options)
+        fitted, origin = labelled_emission(path, y, model, signals, emission)
+        return cls(model, fitted, _origin=origin)
+
+    def baum_welch(
+        self,
+        y: RecordLike,
+        iterations: int | None = None,
+        update: str | Iterable[str] = UPDATES,
+        tolerance: float | None = None,
+        by_pair: bool = False,
+        **search: Unpack[Search],
+    ) -> Self:
+        """A new model, fitted to the signals by EM from this one.
+
+        Zeros stay zeros. Each sojourn distribution keeps its family, and `Uniform(n)` becomes a table to n.
+
+        Parameters
+        ----------
+        y : sequence, or list of sequences
+            The signals, as the class describes them.
+        iterations : int, optional
+            Alone, exactly this many steps are taken. With `tolerance`, it is the most (by default 1,000).
+        update : str or list of str
+            Which of "transition", "sojourn", "emission" and "initial" to fit. By default all.
+        tolerance : float, optional
+            EM stops when a step gains less than this in log-likelihood (by default 1e-4).
+        by_pair : bool, default False
+            Whether a state with one sojourn distribution gets one for each next state.
+        **search
+            `starts`, `rng`, `covariance` and `variance_floor`, as in `HiddenMarkov.baum_welch`.
+
+        Returns
+        -------
+        HiddenSemiMarkov
+            With the course of the fit in `convergence`. For standard errors see `parameters` and `confidence`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> turns = smnb.SemiMarkov([[0, 1], [1, 0]], smnb.laws.Uniform(5), initial=0)
+        >>> guess = smnb.HiddenSemiMarkov(turns, [[0.8, 0.2], [0.2, 0.8]])
+        >>> fitted = guess.baum_welch([0, 0, 0, 1, 1] * 20, iterations=20)
+        >>> fitted.mean_sojourn(interval="none")["estimate"].round(2).tolist()
+        [3.0, 2.0]
+        """
+        return self._baum_welch(self._read(y), iterations, update, tolerance, by_pair, search)
+
+    def _read(self, y: RecordLike) -> Signals:
+        regular_step(signals := self._emission.read(y), self.step)
+        return signals
+
+    def _loglik(self, p: Parameters, data: Signals) -> float:
+        return filter_steps(p, data)[0]
+
+    def _filter(self, p: Parameters, signals: Signals) -> np.ndarray:
+        return filter_steps(p, signals)[1]
 
     def _expect(self, p: Parameters, data: Signals) -> tuple[float, np.ndarray, Expected]:
         return smooth_steps(p, data)
 
-    def loglik(self, y: Any) -> float:
-        "The natural logarithm of the probability of the signals `y`, summed over sequences."
-        return filter_steps(self._parameters(), self._read(y))[0]
-
-    def filter(self, y: Any) -> pd.DataFrame:
-        "The law of the state at each signal, given the signals up to it. A column per state."
-        signals = self._read(y)
-        return pd.DataFrame(
-            filter_steps(self._parameters(), signals)[1], signals.index, self._states, copy=True
-        )
-
-    def smooth(self, y: Any) -> pd.DataFrame:
-        "The law of the state at each signal, given its whole sequence. A column per state."
-        signals = self._read(y)
-        return pd.DataFrame(
-            smooth_steps(self._parameters(), signals)[1], signals.index, self._states, copy=True
-        )
-
-    def viterbi(self, y: Any) -> pd.Series:
-        "The likeliest path of states behind the signals `y`: a label per signal."
-        signals = self._read(y)
-        return self._path(likeliest_path(self._parameters(), signals), signals)
-
-# %% ../../nbs/hidden/semi_markov.ipynb #e05371f9
-class _Forecasts(_Inference):
-    "What a signal at every step says about the future."
+    def _decode(self, p: Parameters, signals: Signals) -> np.ndarray:
+        return likeliest_path(p, signals)
 
     def _mean(self, signals: Signals, every: bool = False) -> Mean:
         times = np.arange(len(signals.codes)) if every else signals.starts[1:] - 1
         return partial(filtered_mean, self._parameters(), signals, times=times)
 
-    def predict(self, y: Any, steps: Any = 1) -> Any:
-        "The law of the state `steps` after the last signal: a Series, or a row for each of many sequences."
-        signals = self._read(y)
-        return self._predicted(self._mean(signals), signals, self._model._clock.steps(steps, "steps"))
-
-    def predict_signals(self, y: Any, steps: Any = 1) -> Any:
-        "The law of the signal `steps` after the last one: a Series, or a row for each of many sequences."
-        signals = self._read(y)
-        return self._predicted(
-            self._mean(signals), signals, self._model._clock.steps(steps, "steps", 1), True
-        )
-
-    def mttf(self, y: Any, up: Any) -> Any:
-        """The mean time from the last signal to the first hidden state outside `up`, which is 0 if it is outside now.
-
-        A number, or a Series for many sequences. It is in hours if the chain has a step, and otherwise in steps.
-        """
-        signals = self._read(y)
-        return self._mttf(self._mean(signals), signals, up)
-
-    def forecast(self, y: Any, up: Any, horizons: Any = ()) -> pd.DataFrame:
-        "At each signal, given those so far: the chance of staying in the states `up` to each horizon, and `mttf`."
-        signals = self._read(y)
-        return self._outlook(self._mean(signals, every=True), up, horizons).set_axis(signals.index)
-
-# %% ../../nbs/hidden/semi_markov.ipynb #b7e99e7d
-class _Samples(_Forecasts):
-    def _draw(self, steps: Any, start: Any, rng: np.random.Generator) -> tuple[pd.Series, np.ndarray]:
-        path = self._model.simulate(steps, self._start(start), rng)
-        return path, draw_signals(self._emission, self._states.get_indexer(path), rng)
-
-    def simulate(self, steps: Any, start: Any = None, rng: Any = None) -> pd.DataFrame:
-        "`steps` rows of `state` and `signal`, from a jump into `start` or else from the initial law."
-        path, codes = self._draw(steps, start, np.random.default_rng(rng))
-        return path.to_frame().assign(signal=self._signals.take(codes).array)
-
-    def _imitate(self, rng: np.random.Generator) -> Signals:
-        lengths = self._design["lengths"]
-        codes = np.concatenate([self._draw(length, None, rng)[1] for length in lengths])
-        codes[self._design["missing"]] = len(self._signals)
-        return Signals(codes, np.cumsum([0, *lengths]), self._signals, (None,) * len(lengths), True)
-
-# %% ../../nbs/hidden/semi_markov.ipynb #21328b66
-class HiddenSemiMarkov(_Samples):
-    """A semi-Markov chain that is seen only through one discrete signal at every step.
-
-    `model` is a `SemiMarkov`, and `emission` has a row for each of its states. `signals` defaults to the columns
-    of a DataFrame, or else to 0..n-1. `initial` is a state or a law, by default the model's. In every method `y`
-    is a list, array or Series of signals, or a list of such sequences; None or NaN is a missing signal. A
-    sequence begins at a jump, and its last sojourn is censored. No sojourn law is truncated.
-    """
-
-    @classmethod
-    def fit(cls, path: Any, y: Any, states: Any = None, signals: Any = None, **options: Any) -> Self:
-        "Fit to labelled data: a state in `path` for each signal in `y`. `options` go to `SemiMarkov.fit`."
-        model = SemiMarkov.fit(path, states, **options)
-        return cls._counted(model, signal_counts(path, y, model, signals))
-
-    def baum_welch(
-        self,
-        y: Any,
-        iterations: int | None = None,
-        update: str | Iterable[str] = UPDATES,
-        tolerance: float | None = None,
-        by_pair: bool = False,
-    ) -> Self:
-        """A new model with the parameters in `update` fitted to `y` by EM. Its `convergence` is the record.
-
-        `update` may name "transition", "sojourn", "emission" and "initial". With `iterations` alone, exactly that
-        many steps are taken. Otherwise EM runs until a step gains less than `tolerance` (default 1e-4), for at most
-        `iterations` (default 1,000). Zeros stay zeros. Each law keeps its family, and `Uniform(n)` becomes a table to
-        n. A state with one law keeps one, unless `by_pair`. For standard errors see `bootstrap`.
-        """
-        signals = self._read(y)
-        shape = {
-            "lengths": np.diff(signals.starts),
-            "missing": np.flatnonzero(signals.codes == len(self._signals)),
-        }
-        return self._climbed(signals, iterations, tolerance, {"update": update, "by_pair": by_pair, **shape})
+    def _draw(self, steps: int, start: StartLike, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        path = self._hidden_path(steps, start, rng)
+        return path, self._emission.draw(path, rng)

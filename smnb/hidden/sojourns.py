@@ -4,27 +4,28 @@
 
 # %% auto #0
 __all__ = ['UPDATES', 'Parameters', 'parameters_of', 'model_of', 'longest', 'log_lasting', 'Tables', 'log_tables', 'Expected',
-           'better_law', 'maximise']
+           'better_law', 'shaken_law', 'maximise']
 
 # %% ../../nbs/hidden/sojourns.ipynb #e694afb4
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.laws import Law, Table, Uniform
 from ..discrete.families import FAMILIES, Sample
 from ..discrete.semi_markov import SemiMarkov
-from .em import rows_from_counts
+from .em import rows_from_counts, shaken_rows
+from .emissions import Emission
 from ..runtime.errors import ModelError, within_limit
 
-# %% ../../nbs/hidden/sojourns.ipynb #a728de58
+# %% ../../nbs/hidden/sojourns.ipynb #ec834ac2
 class Parameters(NamedTuple):
     "A hidden model. Exit g leaves `source[g]` after a time from `laws[g]`, for j with chance `route[g, j]`."
 
     source: np.ndarray
     route: np.ndarray
     laws: tuple[Law, ...]
-    emission: np.ndarray
+    emission: Emission
     initial: np.ndarray
 
     def by_state(self, values: np.ndarray, add: np.ufunc = np.add) -> np.ndarray:
@@ -36,12 +37,32 @@ class Parameters(NamedTuple):
         "Which exits belong to a state that is never left."
         return self.route[np.arange(len(self.source)), self.source] > 0
 
-# %% ../../nbs/hidden/sojourns.ipynb #ec834ac2
+    def improved(self, counts: "Expected", chosen: frozenset[str]) -> "Parameters":
+        "The step of EM for the jumps and the sojourns, as far as they are among the `chosen`."
+        return maximise(self, counts, chosen)
+
+    def shaken(self, chosen: frozenset[str], rng: np.random.Generator) -> "Parameters":
+        "Another starting point for the same."
+        route, laws = self.route, self.laws
+        if "transition" in chosen:
+            route = shaken_rows(self.by_state(route), rng)[self.source] * (route > 0)
+        if "sojourn" in chosen:
+            laws = tuple(
+                law if kept else shaken_law(law, rng) for law, kept in zip(laws, self.absorbing, strict=True)
+            )
+        return self._replace(route=route, laws=laws)
+
+    def departures(self, counts: "Expected") -> np.ndarray:
+        "The expected jumps from each state. An absorbing state needs none, and counts one."
+        return self.by_state(counts.moves.sum(axis=1) + self.absorbing)
+
+# %% ../../nbs/hidden/sojourns.ipynb #70145b6b
 def parameters_of(
-    model: SemiMarkov, emission: np.ndarray, initial: np.ndarray, pairs: bool = False
+    model: SemiMarkov, emission: Emission, initial: np.ndarray, pairs: bool = False
 ) -> Parameters:
-    "The exits (1) of `model`. A state whose laws are all equal has one exit, unless `pairs` asks for one each."
+    "The exits (1) of `model`. A state with one distribution has one exit, unless `pairs` asks for one each."
     matrix, names, given = model.transition.to_numpy(), model.states.tolist(), model.sojourn
+    within_limit(len(matrix), 300, "hidden states with sojourns of their own", "Merge states.")
     exits: list[tuple[int, np.ndarray, Law]] = []
     for i, row in enumerate(matrix):
         laws = {j: Table([1.0]) if i == j else given[names[i], names[j]] for j in np.flatnonzero(row)}
@@ -51,7 +72,7 @@ def parameters_of(
         else:
             exits += [(i, row * (np.arange(len(row)) == j), law) for j, law in laws.items()]
     source, route, own = zip(*exits, strict=True)
-    return Parameters(np.array(source), np.array(route), own, np.array(emission), np.array(initial))
+    return Parameters(np.array(source), np.array(route), own, emission, np.array(initial))
 
 
 def model_of(p: Parameters, like: SemiMarkov) -> SemiMarkov:
@@ -60,7 +81,7 @@ def model_of(p: Parameters, like: SemiMarkov) -> SemiMarkov:
     laws = {(names[p.source[g]], names[j]): p.laws[g] for g, j in zip(*np.nonzero(p.route), strict=True)}
     return SemiMarkov(p.by_state(p.route), laws, names, p.initial, like.step)
 
-# %% ../../nbs/hidden/sojourns.ipynb #631bcb10
+# %% ../../nbs/hidden/sojourns.ipynb #473b78fa
 def longest(law: Law) -> float:
     "The longest duration that `law` is known to allow."
     return law.durations[-1] if isinstance(law, Table) else law.n if isinstance(law, Uniform) else np.inf
@@ -72,12 +93,12 @@ def log_lasting(law: Law, k: np.ndarray) -> np.ndarray:
         result = np.log(law.sf(k - 1))
     if (faint := result < -645).any() and longest(law) == np.inf:
         low, high = int(k[faint].min()), int(1.2 * k[faint].max()) + 64
-        within_limit(high - low, 1e8, f"durations in the far tail of {law}", "Check the unit of the times.")
+        within_limit(high - low, 2e7, f"durations in the far tail of {law}", "Check the unit of the times.")
         tail = np.logaddexp.accumulate(law.logpmf(np.arange(high, low - 1, -1)))[::-1]
         result[faint] = tail[k[faint] - low]
     return result
 
-# %% ../../nbs/hidden/sojourns.ipynb #473b78fa
+# %% ../../nbs/hidden/sojourns.ipynb #230cbc3b
 class Tables(NamedTuple):
     "Logarithms by duration (columns): `ending` is f_g(k), and `lasting` is P(X >= k and exit g)."
 
@@ -87,8 +108,8 @@ class Tables(NamedTuple):
 
 
 def log_tables(p: Parameters, durations: np.ndarray, looping: bool) -> Tables:
-    "The laws at `durations`. An absorbing state jumps to itself at each step if `looping`, and otherwise never."
-    within_limit(len(p.laws) * len(durations), 1e8, "tabulated durations", "Use shorter sequences.")
+    "The distributions at `durations`. An absorbing state jumps to itself at each step only if `looping`."
+    within_limit(len(p.laws) * len(durations), 3e7, "tabulated durations", "Use shorter sequences.")
     ending = np.array([law.logpmf(durations) for law in p.laws])
     with np.errstate(divide="ignore"):
         lasting = (
@@ -98,7 +119,7 @@ def log_tables(p: Parameters, durations: np.ndarray, looping: bool) -> Tables:
         ending[p.absorbing], lasting[p.absorbing] = -np.inf, 0.0
     return Tables(durations, ending, lasting)
 
-# %% ../../nbs/hidden/sojourns.ipynb #115920c2
+# %% ../../nbs/hidden/sojourns.ipynb #d075e51e
 class Expected(NamedTuple):
     "Expected counts: `ended` by exit and duration, `censored` by state and duration, `moves` by exit and next state."
 
@@ -106,8 +127,7 @@ class Expected(NamedTuple):
     ended: np.ndarray
     censored: np.ndarray
     moves: np.ndarray
-    shown: np.ndarray
-    first: np.ndarray
+    shown: np.ndarray  # as in `Signals.tally`
 
 
 def _censored_by_exit(p: Parameters, counts: Expected) -> np.ndarray:
@@ -134,7 +154,7 @@ _FAMILIES = {kind: family for kind, family in FAMILIES.values() if kind not in (
 
 
 def _better_member(law: Law, k: np.ndarray, ended: np.ndarray, censored: np.ndarray) -> Law:
-    "A law of the same family with a higher term in (2), or `law` itself."
+    "A distribution of the same family with a higher term in (2), or `law` itself."
     done, cut, family = ended > 0, censored > 0, _FAMILIES[type(law)]()
     if not done.any():
         return law
@@ -151,10 +171,10 @@ UPDATES = ("transition", "sojourn", "emission", "initial")
 
 
 def better_law(law: Law, k: np.ndarray, ended: np.ndarray, censored: np.ndarray) -> Law:
-    "A law of the same kind that fits sojourns which `ended` or were `censored` at the durations `k` no worse."
+    "A distribution of the same kind that fits sojourns which `ended` or were `censored` at the durations `k` no worse."
     if longest(law) == np.inf and type(law) not in _FAMILIES:
         raise ModelError(
-            f"EM cannot refit the sojourn law {law}. Start from a Table, Uniform, Geometric, DiscreteWeibull, "
+            f"EM cannot refit the sojourn distribution {law}. Start from a Table, Uniform, Geometric, DiscreteWeibull, "
             "Poisson or NegativeBinomial of smnb.laws, or leave 'sojourn' out of update."
         )
     if ended.sum() + censored.sum() == 0:
@@ -162,17 +182,25 @@ def better_law(law: Law, k: np.ndarray, ended: np.ndarray, censored: np.ndarray)
     return (_better_member if type(law) in _FAMILIES else _better_table)(law, k, ended, censored)
 
 
+def shaken_law(law: Law, rng: np.random.Generator) -> Law:
+    "A distribution of the same kind with a random mean, usually within a factor of two: another start for EM."
+    mean = min(law.mean(), 1e9) * rng.lognormal(0, 0.5)
+    if isinstance(law, Table | Uniform):
+        k = np.array(law.durations) if isinstance(law, Table) else np.arange(1, law.n + 1)
+        ended = (np.exp(-k / mean) + 1e-9) * (law.pmf(k) > 0)
+    else:
+        k, ended = np.unique(np.ceil(mean * rng.gamma(4, 1 / 4, 50)).astype(np.int64), return_counts=True)
+    return better_law(law, k, ended.astype(float), np.zeros(len(k)))
+
+
 def maximise(p: Parameters, counts: Expected, chosen: frozenset[str]) -> Parameters:
-    "The next parameters of EM. Those that are not `chosen`, and those with no counts, stay as they are."
-    censored, new = _censored_by_exit(p, counts), dict[str, Any]()
+    "The next jumps and sojourns of EM. Those that are not `chosen`, and those with no counts, stay as they are."
+    censored, route, laws = _censored_by_exit(p, counts), p.route, p.laws
     if "transition" in chosen:
         moves = counts.moves + censored.sum(axis=1, keepdims=True) * rows_from_counts(p.route, p.route)
-        new["route"] = rows_from_counts(p.by_state(moves), p.by_state(p.route))[p.source] * (p.route > 0)
+        route = rows_from_counts(p.by_state(moves), p.by_state(p.route))[p.source] * (p.route > 0)
     if "sojourn" in chosen:
         each = zip(p.laws, counts.ended, censored, p.absorbing, strict=True)
         k = counts.tables.durations
-        new["laws"] = tuple(law if kept else better_law(law, k, n, c) for law, n, c, kept in each)
-    for name, seen in (("emission", counts.shown), ("initial", counts.first)):
-        if name in chosen:
-            new[name] = rows_from_counts(seen, getattr(p, name))
-    return p._replace(**new)
+        laws = tuple(law if kept else better_law(law, k, n, c) for law, n, c, kept in each)
+    return p._replace(route=route, laws=laws)

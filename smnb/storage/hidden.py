@@ -6,87 +6,141 @@
 __all__ = ['KINDS']
 
 # %% ../../nbs/storage/hidden.ipynb #168568cb
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from ..hidden.base import Design, Hidden, HiddenSojourns, Origin
 from ..hidden.em import Convergence
-from ..hidden.markov import HiddenMarkov
+from ..hidden.emissions import Categorical, Densities, Emission, Gaussian, emission_of, gaussian_of
+from ..hidden.markov import HiddenMarkov, selection_table
 from ..hidden.renewal import HiddenRenewal
 from ..hidden.semi_markov import HiddenSemiMarkov
-from ..hidden.sojourns import UPDATES
+from ..hidden.signals import label_index
 from . import chains as stored_chains
 from .format import Fields, Kind, write_array, write_label
 
 # %% ../../nbs/storage/hidden.ipynb #f4120b39
-def _write_climb(record: Convergence) -> dict[str, Any]:
-    return {"loglik": write_array(record.loglik), "tolerance": record.tolerance}
+def _write_emission(e: Emission) -> dict[str, Any]:
+    fields: dict[str, Any] = {"signals": list(map(write_label, e.labels))}
+    if isinstance(e, Categorical):
+        fields["emission"] = write_array(e.matrix)
+    elif isinstance(e, Gaussian):
+        arrays = {name: write_array(getattr(e, name)) for name in ("means", "covariances", "floor")}
+        fields["gaussian"] = arrays | {"diagonal": e.diagonal}
+    elif isinstance(e, Densities):
+        fields["densities"] = [stored_chains.write_scipy(law) for row in e.laws for law in row]
+    return fields
 
 
-def _read_climb(em: Fields) -> Convergence:
+def _read_emission(fields: Fields, states: pd.Index) -> Emission:
+    n, d = len(states), len(labels := fields.labels("signals"))
+    if "gaussian" in fields:
+        own = fields.part("gaussian")
+        found = gaussian_of(
+            own.reals("means", n, d), own.reals("covariances", n, d, d), label_index(labels, d, "signal")
+        )
+        floor = own.reals("floor", d, low=1e-300) if own.given("floor") else None
+        return replace(found, diagonal=own.take("diagonal", bool), floor=floor)
+    if "densities" in fields:
+        fields.require(
+            len(parts := fields.parts("densities")) == n * d,
+            "densities",
+            "hold one for each state and channel",
+        )
+        laws = [part.choice("family", ["scipy"]) and stored_chains.read_scipy(part) for part in parts]
+        return emission_of([laws[i * d : (i + 1) * d] for i in range(n)], states, labels)
+    return emission_of(fields.reals("emission", n, d), states, labels)
+
+# %% ../../nbs/storage/hidden.ipynb #8aee1c02
+def _write_em(origin: Origin) -> dict[str, Any] | None:
+    if origin.convergence is None:
+        return None
+    fields = {"loglik": write_array(origin.convergence.loglik), "tolerance": origin.convergence.tolerance}
+    if origin.design is not None:
+        update, by_pair, lengths, missing = origin.design
+        fields |= {"update": sorted(update), "by_pair": by_pair, "lengths": write_array(lengths)}
+        fields["missing"] = missing if isinstance(missing, float) else write_array(missing)
+    return fields
+
+
+def _read_em(fields: Fields, kind: type[Hidden], width: int) -> Origin:
+    if not fields.given("em"):
+        return Origin()
+    em = fields.part("em")
     loglik, tolerance = em.reals("loglik", None), em.number("tolerance")
     em.require(len(loglik) > 0, "loglik", "hold a value")
     em.require(0 <= tolerance < np.inf, "tolerance", "be finite and not negative")
-    return Convergence(tuple(loglik.tolist()), tolerance)
-
-
-def _write_markov(model: HiddenMarkov) -> dict[str, Any]:
-    fields = {name: list(map(write_label, getattr(model, name))) for name in ("states", "signals")}
-    fields |= {name: write_array(getattr(model, name)) for name in ("transition", "emission", "initial")}
-    return fields | {"em": None if model.convergence is None else _write_climb(model.convergence)}
-
-
-def _read_markov(fields: Fields) -> HiddenMarkov:
-    n, m = len(states := fields.labels("states")), len(signals := fields.labels("signals"))
-    matrices = fields.reals("transition", n, n), fields.reals("emission", n, m)
-    model = HiddenMarkov(*matrices, fields.reals("initial", n), states, signals)
-    model._convergence = _read_climb(fields.part("em")) if fields.given("em") else None
-    return model
-
-# %% ../../nbs/storage/hidden.ipynb #8aee1c02
-_CHAIN = stored_chains.KINDS["semi_markov"]
-
-
-def _write_hidden(model: Any) -> dict[str, Any]:
-    fields = {
-        "chain": _CHAIN.write(model.model),
-        "signals": list(map(write_label, model.signals)),
-        "em": None,
-    }
-    arrays = {"emission": model._emission, "initial": model._initial, "signals_seen": model._sent}
-    if model.convergence is not None:
-        design = model._design
-        missing = design["missing"] if type(model) is HiddenRenewal else write_array(design["missing"])
-        own = {
-            "update": design["update"],
-            "by_pair": bool(design["by_pair"]),
-            "lengths": write_array(design["lengths"]),
-        }
-        fields["em"] = _write_climb(model.convergence) | own | {"missing": missing}
-    return fields | {name: write_array(array) for name, array in arrays.items()}
-
-
-def _read_design(kind: type, em: Fields) -> dict[str, Any]:
+    origin = Origin(convergence=Convergence(tuple(loglik.tolist()), tolerance))
+    if kind is HiddenMarkov and "update" not in em:
+        return origin
     update, lengths = em.take("update", list), em.wholes("lengths", None, low=1)
-    em.require(len(update) > 0 and set(update) <= set(UPDATES), "update", "name parameters of the model")
+    em.require(
+        len(update) > 0 and set(update) <= set(kind._updates), "update", "name parameters of the model"
+    )
     em.require(len(lengths) > 0, "lengths", "hold a length")
     if kind is HiddenRenewal:
         em.require(0 <= (missing := em.number("missing")) <= 1, "missing", "be from 0 to 1")
+        missing = float(missing)
     else:
-        missing = em.wholes("missing", None, high=lengths.sum() - 1)
-    return {"update": update, "by_pair": em.take("by_pair", bool), "lengths": lengths, "missing": missing}
+        missing = em.wholes("missing", None, high=lengths.sum() * width - 1)
+    return origin._replace(design=Design(frozenset(update), em.take("by_pair", bool), lengths, missing))
 
-# %% ../../nbs/storage/hidden.ipynb #29fa38e3
-def _read_hidden(kind: Any, fields: Fields) -> Any:
-    n, signals = len((chain := _CHAIN.read(fields.part("chain"))).states), fields.labels("signals")
+# %% ../../nbs/storage/hidden.ipynb #811f1399
+def _write_markov(model: HiddenMarkov) -> dict[str, Any]:
+    fields: dict[str, Any] = {
+        "states": list(map(write_label, model.states)),
+        **_write_emission(model._emission),
+    }
+    fields |= {name: write_array(getattr(model, name)) for name in ("transition", "initial")}
+    if model.step is not None:
+        fields["step_ns"] = model.step.value
+    if model._origin.selection is not None:
+        fields["selection"] = write_array(model.selection.reset_index().iloc[:, :5].astype(float))
+    return fields | {"em": _write_em(model._origin)}
+
+
+def _read_markov(fields: Fields) -> HiddenMarkov:
+    n = len(states := fields.labels("states"))
+    emission = _read_emission(fields, states)
+    origin = _read_em(fields, HiddenMarkov, emission.width)
+    if "selection" in fields:
+        origin = origin._replace(selection=selection_table(fields.reals("selection", None, 5), n))
+    step = pd.Timedelta(fields.whole("step_ns", 1)) if "step_ns" in fields else None
+    return HiddenMarkov(
+        fields.reals("transition", n, n),
+        emission,
+        fields.reals("initial", n),
+        states,
+        step=step,
+        _origin=origin,
+    )
+
+# %% ../../nbs/storage/hidden.ipynb #709edd89
+_CHAIN = stored_chains.KINDS["semi_markov"]
+
+
+def _write_hidden(model: HiddenSojourns) -> dict[str, Any]:
+    arrays = {"initial": write_array(model._initial), "signals_seen": write_array(model._origin.sent)}
+    return {
+        "chain": _CHAIN.write(model.model),
+        **_write_emission(model._emission),
+        **arrays,
+        "em": _write_em(model._origin),
+    }
+
+
+def _read_hidden(kind: type[HiddenSojourns], fields: Fields) -> HiddenSojourns:
+    n = len((chain := _CHAIN.read(fields.part("chain"))).states)
+    emission = _read_emission(fields, chain.states)
     initial = fields.reals("initial", n) if fields.given("initial") else None
-    model = kind(chain, fields.reals("emission", n, len(signals)), signals, initial)
-    if fields.given("signals_seen"):
-        model._set(_sent=fields.wholes("signals_seen", n, low=1))
-    if fields.given("em"):
-        model._set(_convergence=_read_climb(em := fields.part("em")), _design=_read_design(kind, em))
-    return model
+    sent = fields.wholes("signals_seen", n, low=1) if fields.given("signals_seen") else None
+    return kind(
+        chain, emission, None, initial, _origin=_read_em(fields, kind, emission.width)._replace(sent=sent)
+    )
 
 # %% ../../nbs/storage/hidden.ipynb #173fd793
 KINDS = {
