@@ -131,7 +131,7 @@ def test_a_weibull_law_too_sharp_to_store_stops_at_the_wall():
         ({"law": []}, "must name a family"),
         ({"law": {1: "poisson"}}, "no family for"),
         ({"law": {9: "poisson"}}, "no state or pair"),
-        ({"law": {1: "poisson"}, "depends_on": "neither"}, "one law"),
+        ({"law": {1: "poisson"}, "depends_on": "neither"}, "one distribution"),
         ({"depends_on": "fij"}, "depends_on must be"),
         ({"law": "poisson", "criterion": "dic"}, "criterion must be"),
         ({"censoring": "start"}, "censoring must be"),

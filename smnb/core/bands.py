@@ -8,26 +8,72 @@ __all__ = ['tail_sums', 'worth', 'arrivals', 'curve', 'hazard', 'repaired', 'acc
 # %% ../../nbs/core/bands.ipynb #3f5ad268
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .curves import Question, being_in, first_leaving, live_entries, renewal, staying_in
+from smnb.core.curves import (
+    Question,
+    being_in,
+    first_leaving,
+    live_entries,
+    recur,
+    renewal,
+    staying_in,
+    worth_compiling,
+)
 from .inference import Linear, Tile
 from .kernel import Kernel
-from .starts import Start, remaining
+from .starts import Elapsed, Start, remaining
 from ..runtime.compiled import compiled
 
 # %% ../../nbs/core/bands.ipynb #50253eb3
 def tail_sums(table: np.ndarray) -> np.ndarray:
-    "The sum from each row to the last, with a row of zeros added."
+    """The sum from each row to the last, with a row of zeros added.
+
+    Parameters
+    ----------
+    table : ndarray
+        A row for each step.
+
+    Returns
+    -------
+    ndarray
+    """
     return np.cumsum(np.vstack([np.zeros(table.shape[1]), table[::-1]]), axis=0)[::-1]
 
 
 def worth(
-    kernel: Kernel, question: Question, table: np.ndarray, e: Any, elapsed: Any, t: np.ndarray
+    kernel: Kernel,
+    question: Question,
+    table: np.ndarray,
+    e: np.ndarray | slice,
+    elapsed: Elapsed,
+    t: np.ndarray,
 ) -> np.ndarray:
-    "(1) for the entries `e` (rows) at the times `t` (columns). `table` is V, or its tail sums for 'any'."
+    """(1) for the entries `e` (rows) at the times `t` (columns). `table` is V, or its tail sums for 'any'.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    question : Question
+        What the curve asks.
+    table : ndarray
+        V for each step and context, or its tail sums if `elapsed` is "any".
+    e : ndarray or slice
+        The entries.
+    elapsed : int or "any"
+        The steps already spent in the present sojourn, or "any".
+    t : ndarray
+        The steps.
+
+    Returns
+    -------
+    ndarray
+    """
     i, j, k = kernel.source[e, None], kernel.target[e, None], kernel.duration[e, None]
     jump = question.leave[i] * question.enter[j]
     if isinstance(elapsed, str):
@@ -56,8 +102,26 @@ def _look_ahead(
                     flat[row + ahead[e]] += mass * q[e]
 
 # %% ../../nbs/core/bands.ipynb #c0389318
-def arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Any, horizon: int) -> np.ndarray:
-    "psi of (2), by step (rows) and context (columns), from weights `w`. A sojourn in progress is left out."
+def arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Elapsed, horizon: int) -> np.ndarray:
+    """psi of (2), by step (rows) and context (columns), from weights `w`. A sojourn in progress is left out.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    alive : ndarray
+        Which contexts keep the question alive.
+    w : ndarray
+        The start's weight on each context.
+    elapsed : int or "any"
+        The steps already spent in the present sojourn, or "any".
+    horizon : int
+        The last step.
+
+    Returns
+    -------
+    ndarray
+    """
     psi = np.zeros((horizon + 2, kernel.size))
     if elapsed == 0:
         psi[0] = w * alive
@@ -68,25 +132,27 @@ def arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Any, hor
         if elapsed == "any":
             psi[1:] = tail_sums(psi[1:])[:-1]
     bounds, reach, target, q = live_entries(kernel, alive, horizon)
-    _look_ahead(psi[:-1], bounds, reach, (reach * kernel.size + target).astype(np.uint64), q)
+    if worth_compiling(kernel, horizon):
+        _look_ahead(psi[:-1], bounds, reach, (reach * kernel.size + target).astype(np.uint64), q)
+    else:
+        recur(psi[:-1], target, np.repeat(np.arange(kernel.size), np.diff(bounds)), reach, q)
     return psi[:-1]
 
 # %% ../../nbs/core/bands.ipynb #681c6dff
-@compiled(fastmath=True)
 def _convolve_directly(
     psi: np.ndarray, table: np.ndarray, i: np.ndarray, j: np.ndarray, lags: np.ndarray
 ) -> np.ndarray:
-    steps = psi.shape[1]
-    result, flipped = np.empty((len(i), len(lags))), np.empty(steps)
-    for pair in range(len(i)):
-        row = table[j[pair]]
-        for u in range(steps):
-            flipped[u] = row[steps - 1 - u]
-        for column, t in enumerate(lags):
-            left, right, total = psi[i[pair], : t + 1], flipped[steps - 1 - t :], 0.0
-            for u in range(t + 1):
-                total += left[u] * right[u]
-            result[pair, column] = total
+    "(psi[i] * table[j]) at the increasing `lags`, from -1 up, for pairs that are sorted by i."
+    steps, result = psi.shape[1], np.zeros((len(i), len(lags)))
+    starts, flipped, width = np.flatnonzero(np.diff(i, prepend=-1)), np.zeros(2 * steps), 2**18 // steps + 1
+    shifts = sliding_window_view(flipped, steps)
+    for low, high in pairwise([*starts.tolist(), len(i)]):
+        flipped[:steps] = psi[i[low], ::-1]
+        if flipped.any():
+            for c in range(0, len(lags), width):
+                result[low:high, c : c + width] = (
+                    table[j[low:high]] @ shifts[steps - 1 - lags[c : c + width]].T
+                )
     return result
 
 
@@ -110,23 +176,8 @@ def _convolve(
     return result
 
 # %% ../../nbs/core/bands.ipynb #259de929
-@compiled
-def _shifted(
-    shape: np.ndarray, early: np.ndarray, pair: np.ndarray, k: np.ndarray, begin: int, end: int
-) -> Any:
-    g = np.empty((len(pair), end - begin))
-    for e in range(len(pair)):
-        wait = int(min(max(k[e] - begin, 0), end - begin))
-        g[e, :wait] = early[pair[e]]
-        if wait < end - begin:
-            row, source = g[e, wait:], shape[pair[e], begin + wait - int(k[e]) :]
-            for t in range(len(row)):
-                row[t] = source[t]
-    return g
-
-
 def _gradient(
-    kernel: Kernel, question: Question, table: Any, psi: Any, curve: Any, every: bool
+    kernel: Kernel, question: Question, table: np.ndarray, psi: np.ndarray, curve: np.ndarray, every: bool
 ) -> Iterator[Tile]:
     "Tiles of (4), in order of time within each run of contexts. Zero tiles are skipped unless `every`."
     steps, (sources, targets, pair) = len(table), kernel.pairs
@@ -140,15 +191,22 @@ def _gradient(
         shape = _convolve(psi, table, i, j, curve) + stay[i, 1:]
         if question.leave.any():
             shape += (question.leave[i] * question.enter[j])[:, None] * psi[i]
-        width = max(2**18 // (rows.stop - rows.start), 16)
+        width = min(max(2**18 // (rows.stop - rows.start), 16), steps)
+        padded = np.hstack([np.broadcast_to(stay[i, :1], (len(i), width)), shape])
         for begin in range(0, steps, width):
-            end = min(begin + width, steps)
-            g = _shifted(shape, stay[i, 0], pair[rows] - own.start, kernel.duration[rows], begin, end)
-            yield rows, slice(begin, end), g
+            end, at = (
+                min(begin + width, steps),
+                np.maximum(width + begin - kernel.duration[rows], 0).astype(np.intp),
+            )
+            yield (
+                rows,
+                slice(begin, end),
+                sliding_window_view(padded, end - begin, axis=1)[pair[rows] - own.start, at],
+            )
 
 # %% ../../nbs/core/bands.ipynb #396fbdbb
 def _stepwise_gradient(
-    kernel: Kernel, question: Question, table: Any, psi: Any, times: np.ndarray
+    kernel: Kernel, question: Question, table: np.ndarray, psi: np.ndarray, times: np.ndarray
 ) -> Iterator[Tile]:
     "Tiles of (4) at `times` only, for a kernel whose durations are all 1."
     stay, before = (
@@ -163,7 +221,19 @@ def _stepwise_gradient(
 
 
 def at_times(linear: Linear, times: np.ndarray | None) -> Linear:
-    "A curve at the increasing steps `times` only. None keeps them all."
+    """A curve at the increasing steps `times` only. None keeps them all.
+
+    Parameters
+    ----------
+    linear : Linear
+        The values and their gradient.
+    times : ndarray or None
+        The increasing steps to keep.
+
+    Returns
+    -------
+    Linear
+    """
     if times is None:
         return linear
 
@@ -175,8 +245,39 @@ def at_times(linear: Linear, times: np.ndarray | None) -> Linear:
     return Linear(linear.value[times], tiles, np.broadcast_to(linear.extra, linear.value.shape)[times])
 
 # %% ../../nbs/core/bands.ipynb #62f3975b
-def curve(kernel: Kernel, question: Question, start: Start, horizon: int, only: Any = None) -> Linear:
-    "The answer to `question` at steps 0..horizon, or at the increasing steps `only`, from a start with one column."
+def curve(
+    kernel: Kernel, question: Question, start: Start, horizon: int, only: np.ndarray | None = None
+) -> Linear:
+    """The answer to `question` at steps 0..horizon, or at the increasing steps `only`, from a start with one column.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    question : Question
+        What the curve asks.
+    start : Start
+        The weights on the contexts, and the backward time.
+    horizon : int
+        The last step.
+    only : ndarray, optional
+        The increasing steps that are wanted. By default all are.
+
+    Returns
+    -------
+    Linear
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.bands import curve
+    >>> from smnb.core.curves import staying_in
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.starts import Start
+    >>> light, up = Start(np.array([1, 0, 0])), np.array([True, True, False])
+    >>> curve(pencil_turbine(), staying_in(up), light, 2).value.tolist()
+    [1.0, 0.5, 0.5]
+    """
     table, q, times = renewal(kernel, question, horizon), kernel.probability, np.arange(horizon + 1)
     weights, total = start.law(kernel)
     elapsed = 0 if start.elapsed == "any" and kernel.duration.max() == 1 else start.elapsed
@@ -204,7 +305,7 @@ def curve(kernel: Kernel, question: Question, start: Start, horizon: int, only: 
                 g += w[kernel.source[rows], None] * gain
             yield rows, t, g if plain else g + feedback(rows, t)
 
-    def few_tiles() -> Iterator[Tile]:
+    def few_tiles(only: np.ndarray) -> Iterator[Tile]:
         psi, feedback = (
             arrivals(kernel, question.alive, w, 0, horizon),
             start.feedback(kernel, by_weight[:, only]),
@@ -213,15 +314,40 @@ def curve(kernel: Kernel, question: Question, start: Start, horizon: int, only: 
             yield rows, t, g + feedback(rows, t)
 
     found = at_times(Linear(value, tiles, start.extra(weights, by_weight), by_weight), only)
-    return (
-        replace(found, tiles=few_tiles)
-        if only is not None and elapsed == 0 and kernel.duration.max() == 1
-        else found
-    )
+    if only is not None and elapsed == 0 and kernel.duration.max() == 1:
+        return replace(found, tiles=partial(few_tiles, only))
+    return found
 
 # %% ../../nbs/core/bands.ipynb #725bd97a
 def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logarithmic: bool) -> Linear:
-    "The BMP rate (5), or the RG rate if `logarithmic`. It is NaN once the reliability is below 1e-140."
+    """The BMP rate (5), or the RG rate if `logarithmic`. It is NaN once the reliability is below 1e-140.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    inside : ndarray
+        Which contexts belong to the set.
+    start : Start
+        The weights on the contexts, and the backward time.
+    horizon : int
+        The last step.
+    logarithmic : bool
+        Whether to give the RG rate.
+
+    Returns
+    -------
+    Linear
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.bands import hazard
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.starts import Start
+    >>> hazard(pencil_turbine(), np.array([True, True, False]), Start(np.array([1, 0, 0])), 2, False).value.tolist()
+    [0.0, 0.5, 0.0]
+    """
     lasting = curve(kernel, staying_in(inside), start, horizon)
     before = np.append(1.0, lasting.value[:-1])
     before[before < 1e-140] = np.nan
@@ -246,7 +372,34 @@ def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logar
 def repaired(
     kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, only: np.ndarray | None = None
 ) -> Linear:
-    "The chance of having been `inside` by each step. Its gradient has the wrong sign, which no variance sees."
+    """The chance of having been `inside` by each step. Its gradient has the wrong sign, which no variance sees.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    inside : ndarray
+        Which contexts belong to the set.
+    start : Start
+        The weights on the contexts, and the backward time.
+    horizon : int
+        The last step.
+    only : ndarray, optional
+        The increasing steps that are wanted. By default all are.
+
+    Returns
+    -------
+    Linear
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.bands import repaired
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.starts import Start
+    >>> repaired(pencil_turbine(), np.array([True, True, False]), Start(np.array([0, 0, 1])), 3).value.tolist()
+    [0.0, 0.5, 0.5, 1.0]
+    """
     still_down = curve(kernel, staying_in(~inside), start, horizon, only)
     value = 1 - still_down.value
     if np.count_nonzero(value < 1e-4) > (value[0] == 0) or len(value) == 1:
@@ -256,10 +409,39 @@ def repaired(
 
 # %% ../../nbs/core/bands.ipynb #a0524866
 def accumulated(kernel: Kernel, question: Question, start: Start, horizon: int, before: bool) -> Linear:
-    "The sums (6) of a curve over the steps up to each t, or only over those `before` it."
+    """The sums (6) of a curve over the steps up to each t, or only over those `before` it.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    question : Question
+        What the curve asks.
+    start : Start
+        The weights on the contexts, and the backward time.
+    horizon : int
+        The last step.
+    before : bool
+        Whether the sum stops one step short of t.
+
+    Returns
+    -------
+    Linear
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.bands import accumulated
+    >>> from smnb.core.curves import being_in
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.starts import Start
+    >>> light, calm = Start(np.array([1, 0, 0])), np.array([False, False, True])
+    >>> accumulated(pencil_turbine(), being_in(calm), light, 3, before=True).value.tolist()
+    [0.0, 0.0, 0.5, 0.75]
+    """
     each = curve(kernel, question, start, horizon)
 
-    def running(terms: np.ndarray) -> np.ndarray:
+    def sums_of(terms: np.ndarray) -> np.ndarray:
         sums = np.zeros((*terms.shape[:-1], terms.shape[-1] + 1))
         np.cumsum(terms, axis=-1, out=sums[..., 1:])
         return sums[..., :-1] if before else sums[..., 1:]
@@ -268,16 +450,34 @@ def accumulated(kernel: Kernel, question: Question, start: Start, horizon: int, 
         for rows, t, g in each.tiles():
             if t.start == 0:
                 carried = np.zeros((len(g), 1))
-            yield rows, t, carried + running(g)
+            yield rows, t, carried + sums_of(g)
             carried = carried + g.sum(axis=1, keepdims=True)
 
-    return Linear(running(each.value), tiles, start.extra(start.law(kernel)[0], running(each.by_weight)))
+    return Linear(sums_of(each.value), tiles, start.extra(start.law(kernel)[0], sums_of(each.by_weight)))
 
 # %% ../../nbs/core/bands.ipynb #edd096a6
 def beyond_record(
     kernel: Kernel, unseen: np.ndarray, alive: np.ndarray, start: Start, horizon: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    "The chances, at each step, of having reached the end of an `unseen` entry, and of being `alive` without that."
+    """The chances, at each step, of having reached the end of an `unseen` entry, and of being `alive` without that.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    unseen : ndarray
+        Which entries end a sojourn that was not seen to end.
+    alive : ndarray
+        Which contexts keep the question alive.
+    start : Start
+        The weights on the contexts, and the backward time.
+    horizon : int
+        The last step.
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+    """
     k, n = kernel, kernel.size
     parts = [(k.source, n), (np.where(unseen, n, k.target), n), (k.duration, 1), (k.probability, 1)]
     wider = Kernel(n + 1, *(np.append(*part) for part in parts))

@@ -8,10 +8,12 @@ __all__ = ['Weights', 'bootstrap_weights', 'Replicates', 'bootstrap_replicates',
 # %% ../../nbs/core/bootstrap.ipynb #7e17d61c
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .labels import Seed
 from smnb.runtime.errors import (
     SmnbError,
     SmnbWarning,
@@ -24,14 +26,31 @@ from smnb.runtime.errors import (
 )
 
 # %% ../../nbs/core/bootstrap.ipynb #b3cb3d3f
-Weights = str | Callable[[np.random.Generator, int], Any]
+Weights = str | Callable[[np.random.Generator, int], ArrayLike]
 
 
-def bootstrap_weights(n: int, weights: Weights = "multinomial", rng: Any = None) -> np.ndarray:
+def bootstrap_weights(n: int, weights: Weights = "multinomial", rng: Seed = None) -> np.ndarray:
     """One draw of `n` exchangeable weights with mean 1.
 
-    `weights` is "multinomial", "bayesian", or a function `(rng, n)` that returns `n` non-negative
-    numbers, which are then divided by their mean."""
+    Parameters
+    ----------
+    n : int
+        The number of independent pieces.
+    weights : str or callable, default "multinomial"
+        "multinomial", "bayesian", or a function `(rng, n)` that returns `n` numbers, none negative.
+    rng : int or Generator, optional
+        A seed, or a generator to draw from.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from smnb.core.bootstrap import bootstrap_weights
+    >>> float(bootstrap_weights(5, rng=0).sum())
+    5.0
+    """
     n, rng = whole_number(n, "n", 1), np.random.default_rng(rng)
     if callable(weights):
         drawn = np.asarray(weights(rng, n), dtype=float)
@@ -64,22 +83,48 @@ def _counted(replicates: int, progress: bool | None) -> Iterable[int]:
 
 # %% ../../nbs/core/bootstrap.ipynb #8f489cdd
 def bootstrap_replicates(
-    statistic: Callable[[np.ndarray], Any],
+    statistic: Callable[[np.ndarray], ArrayLike],
     n: int,
     *,
     weights: Weights = "multinomial",
     replicates: int = 200,
-    rng: Any = 0,
+    rng: Seed = 0,
     progress: bool | None = None,
 ) -> Replicates:
-    "`statistic(w)` for each of `replicates` draws of `n` weights. The arguments are those of `bootstrap_se`."
+    """The value of a statistic for each of many draws of weights.
+
+    Parameters
+    ----------
+    statistic : callable
+        A function that recomputes the estimate with piece k counted `w[k]` times.
+    n : int
+        The number of independent pieces.
+    weights : str or callable, default "multinomial"
+        "multinomial", "bayesian", or a function `(rng, n)` that returns `n` numbers, none negative.
+    replicates : int, default 200
+        The number of replicates.
+    rng : int or Generator, default 0
+        A seed, or a generator to draw from.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows after two seconds.
+
+    Returns
+    -------
+    Replicates
+
+    Examples
+    --------
+    >>> from smnb.core.bootstrap import bootstrap_replicates
+    >>> bootstrap_replicates(lambda w: w @ [2, 4, 10, 20] / 4, 4, replicates=50).values.shape
+    (50,)
+    """
     n, replicates = whole_number(n, "n", 1), whole_number(replicates, "replicates", 2)
     rng, squares = np.random.default_rng(rng), 0.0
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SmnbWarning)  # they are about reweighted records, not the user's
         estimate = np.asarray(statistic(np.ones(n)), dtype=float)
         within_limit(
-            replicates * estimate.size, 1e8, "bootstrap values", "Ask for fewer replicates or times."
+            replicates * estimate.size, 5e7, "bootstrap values", "Ask for fewer replicates or times."
         )
         values = np.full((replicates, *estimate.shape), np.nan)
         for b in _counted(replicates, progress):
@@ -93,22 +138,47 @@ def bootstrap_replicates(
 
 # %% ../../nbs/core/bootstrap.ipynb #c7707041
 def bootstrap_se(
-    statistic: Callable[[np.ndarray], Any],
+    statistic: Callable[[np.ndarray], ArrayLike],
     n: int,
     *,
     weights: Weights = "multinomial",
     c: float | None = None,
     replicates: int = 200,
-    rng: Any = 0,
+    rng: Seed = 0,
     progress: bool | None = None,
 ) -> np.ndarray:
-    """The bootstrap standard error of each entry of `statistic`, an estimate from `n` independent pieces.
+    """The bootstrap standard error of each entry of a statistic.
 
-    `statistic(w)` recomputes the estimate with piece k counted `w[k]` times; the weights have mean 1.
-    `weights` is "multinomial", "bayesian" or a function `(rng, n) -> array`. The spread of the replicates is
-    divided by `c`, the weights' standard deviation, which is estimated when not given. `progress` shows a
-    bar always (True), never (False) or after two seconds (None). Replicates that are not finite or raise an
-    `SmnbError` are left out with a warning. An entry whose estimate is not finite gets NaN."""
+    Replicates that are not finite, or raise an `SmnbError`, are left out with a warning.
+
+    Parameters
+    ----------
+    statistic : callable
+        A function that recomputes the estimate with piece k counted `w[k]` times.
+    n : int
+        The number of independent pieces.
+    weights : str or callable, default "multinomial"
+        "multinomial", "bayesian", or a function `(rng, n)` that returns `n` numbers, none negative.
+    c : float, optional
+        The weights' standard deviation, by which the spread is divided. By default it is estimated.
+    replicates : int, default 200
+        The number of replicates.
+    rng : int or Generator, default 0
+        A seed, or a generator to draw from.
+    progress : bool, optional
+        Whether to show a progress bar. By default it shows after two seconds.
+
+    Returns
+    -------
+    ndarray
+        In the unit of the statistic, and NaN where the estimate is not finite.
+
+    Examples
+    --------
+    >>> from smnb.core.bootstrap import bootstrap_se
+    >>> round(float(bootstrap_se(lambda w: w @ [2, 4, 10, 20] / 4, 4, replicates=2000)))
+    4
+    """
     c = None if c is None else number_in(c, "c", 0)
     run = bootstrap_replicates(
         statistic, n, weights=weights, replicates=replicates, rng=rng, progress=progress

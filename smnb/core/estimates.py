@@ -6,16 +6,42 @@
 __all__ = ['COLUMNS', 'bounds', 'estimate_table', 'quantile_table']
 
 # %% ../../nbs/core/estimates.ipynb #63734065
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..runtime.errors import number_in, one_of
 
 # %% ../../nbs/core/estimates.ipynb #72ea01f4
-def bounds(estimate: Any, se: Any, scale: str, level: float = 0.95, df: Any = np.inf) -> tuple[Any, Any]:
-    "The lower and upper ends of interval (1) on the 'log', 'logit' or 'linear' `scale`."
+def bounds(
+    estimate: ArrayLike, se: ArrayLike, scale: str, level: float = 0.95, df: ArrayLike = np.inf
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and upper ends of interval (1) on the 'log', 'logit' or 'linear' `scale`.
+
+    Parameters
+    ----------
+    estimate, se : array_like
+        The estimates and their standard errors, in any one unit.
+    scale : str
+        "log" for a time, "logit" for a probability, "linear" for estimate +- z * se.
+    level : float, default 0.95
+        The confidence level.
+    df : array_like, default inf
+        The degrees of freedom of the standard errors.
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.estimates import bounds
+    >>> np.round(bounds(2.0, 0.5, "log"), 2).tolist()
+    [1.23, 3.26]
+    """
     from scipy.special import expit, logit, stdtrit
 
     one_of(scale, "scale", ["log", "logit", "linear"])
@@ -35,33 +61,79 @@ def bounds(estimate: Any, se: Any, scale: str, level: float = 0.95, df: Any = np
 
 # %% ../../nbs/core/estimates.ipynb #33701855
 COLUMNS = ["estimate", "se", "lower", "upper"]
+_HEADINGS = pd.Index(COLUMNS)
 
 
 def estimate_table(
-    estimate: Any,
-    se: Any,
+    estimate: ArrayLike,
+    se: ArrayLike,
     scale: str,
     *,
     level: float = 0.95,
-    df: Any = np.inf,
-    index: Any = None,
+    df: ArrayLike = np.inf,
+    index: pd.Index | Sequence[Hashable] | None = None,
     unit: str | None = None,
 ) -> pd.DataFrame:
-    "Estimates with their standard errors and intervals. Where `se` is NaN, so are the bounds."
+    """Estimates with their standard errors and intervals. Where `se` is NaN, so are the bounds.
+
+    Parameters
+    ----------
+    estimate, se : array_like
+        The estimates and their standard errors, in any one unit.
+    scale : str
+        "log" for a time, "logit" for a probability, "linear" for estimate +- z * se.
+    level : float, default 0.95
+        The confidence level.
+    df : array_like, default inf
+        The degrees of freedom of the standard errors.
+    index : Index or Sequence[Hashable], optional
+        The labels of the rows.
+    unit : str, optional
+        The unit, which names the columns' axis.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> from smnb.core.estimates import estimate_table
+    >>> estimate_table(2.0, 0.5, "log", unit="hours").iloc[0].round(2).to_dict()
+    {'estimate': 2.0, 'se': 0.5, 'lower': 1.23, 'upper': 3.26}
+    """
     x, s = np.broadcast_arrays(np.atleast_1d(np.asarray(estimate, dtype=float)), np.asarray(se, dtype=float))
     table = np.column_stack([x, s, *bounds(x, s, scale, level, df)])
-    return pd.DataFrame(table, index=index, columns=_columns(unit))
-
-
-def _columns(unit: str | None, _plain: pd.Index = pd.Index(COLUMNS)) -> pd.Index:  # noqa: B008
-    return _plain.rename(unit)
+    return pd.DataFrame(table, index=index, columns=_HEADINGS.rename(unit))
 
 # %% ../../nbs/core/estimates.ipynb #3c302a9f
 def quantile_table(band: pd.DataFrame, p: np.ndarray, level: float = 0.95) -> pd.DataFrame:
-    "The first times at which a reliability and its bounds fall to 1 - `p`: inf if never, NaN if unknown by then."
+    """The first times at which a reliability and its bounds fall to 1 - `p`: inf if never, NaN if unknown by then.
+
+    Parameters
+    ----------
+    band : DataFrame
+        A reliability with its bounds, indexed by time.
+    p : ndarray
+        Probabilities of having failed.
+    level : float, default 0.95
+        The confidence level of the band.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import smnb
+    >>> from smnb.core.estimates import quantile_table
+    >>> band = smnb.examples.three_state().reliability([1, 2], 30)
+    >>> quantile_table(band, np.array([0.5, 0.9]))["estimate"].tolist()
+    [3.0, 7.0]
+    """
     from scipy.special import ndtri
 
-    table = pd.DataFrame(np.nan, pd.Index(p, name="p"), _columns(band.index.name))
+    table = pd.DataFrame(np.nan, pd.Index(p, name="p"), _HEADINGS.rename(band.index.name))
     for column in ("estimate", "lower", "upper"):
         values = band[column].to_numpy()
         times = np.append(band.index, np.nan if np.isnan(values).any() else np.inf)

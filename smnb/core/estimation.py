@@ -6,6 +6,7 @@
 __all__ = ['product_limit', 'main_class', 'Tally', 'tally']
 
 # %% ../../nbs/core/estimation.ipynb #c806cb4d
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,27 +15,45 @@ import numpy as np
 from scipy import sparse
 
 from .chains import classes
-from .kernel import Entries, Kernel, distinct
+from .kernel import Entries, Kernel, distinct, running
+from .labels import State
 from .records import Sojourns
-from ..runtime.compiled import compiled
 
 # %% ../../nbs/core/estimation.ipynb #d13e2c59
-@compiled
 def product_limit(took: np.ndarray, lost: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The probabilities (2), and the product in (2) over Y. `lost` counts those censored just before an entry."
-    probability, share = np.ones(len(took)), np.zeros(len(took))
-    for i in range(len(bounds) - 1):
-        facing, later = np.zeros(bounds[i + 1] - bounds[i]), 0.0
-        for e in range(bounds[i + 1] - 1, bounds[i] - 1, -1):
-            facing[e - bounds[i]] = later
-            later += took[e] + lost[e]
-        reach = 1.0
-        for e in range(bounds[i], bounds[i + 1]):
-            passed = facing[e - bounds[i]]
-            if took[e] + passed > 0:
-                share[e] = reach / (took[e] + passed)
-                probability[e], reach = share[e] * took[e], share[e] * passed
-    return probability, share
+    """The probabilities (2), and the product in (2) over Y.
+
+    Parameters
+    ----------
+    took : ndarray
+        The number of sojourns that took each entry.
+    lost : ndarray
+        The number censored just before each entry.
+    bounds : ndarray
+        Where each context's entries begin, and where the last ends.
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.estimation import product_limit
+    >>> product_limit(np.ones(3), np.array([0.0, 1, 0]), np.array([0, 3]))[0].tolist()
+    [0.25, 0.375, 0.375]
+    """
+    lengths, first = np.diff(bounds), np.zeros(len(took) + 1, dtype=bool)
+    first[bounds] = True
+    if lost[~first[:-1]].any():
+        passed = np.append(running(np.add, took + lost, bounds, backward=True)[1:], 0) * ~first[1:]
+        facing = np.where(took + passed > 0, took + passed, np.inf)
+        share = np.where(first[:-1], 1, np.roll(running(np.multiply, passed / facing, bounds), 1)) / facing
+    else:  # no censored sojourn was seen to pass an entry, so (2) is (1)
+        facing = np.repeat(np.add.reduceat(took, bounds[:-1][lengths > 0]), lengths[lengths > 0])
+        facing[facing == 0] = np.inf
+        share = 1 / facing
+    return np.where(facing < np.inf, share * took, 1.0), share
 
 # %% ../../nbs/core/estimation.ipynb #5c57423f
 def _end_longest(s: Sojourns, size: int) -> tuple[Sojourns, np.ndarray, np.ndarray]:
@@ -60,7 +79,26 @@ def _end_longest(s: Sojourns, size: int) -> tuple[Sojourns, np.ndarray, np.ndarr
 
 # %% ../../nbs/core/estimation.ipynb #288ef27e
 def main_class(sojourns: Sojourns, size: int) -> np.ndarray:
-    "A mask of the contexts that can all reach each other and hold the most observed time."
+    """A mask of the contexts that can all reach each other and hold the most observed time.
+
+    Parameters
+    ----------
+    sojourns : Sojourns
+        The observed sojourns, with durations in steps.
+    size : int
+        The number of contexts.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from smnb.core.estimation import main_class
+    >>> from smnb.core.records import read_record
+    >>> main_class(read_record([0, 1, 2, 1, 2, 3]).sojourns(), 4).tolist()
+    [False, True, True, False]
+    """
     s = sojourns.take(sojourns.target >= 0)
     keys, _ = distinct(s.source * size + s.target)
     group = classes(sparse.coo_array((np.ones(len(keys)), divmod(keys, size)), (size, size)))
@@ -73,6 +111,17 @@ class Tally:
     """The kernel fitted to `sojourns`, and how each of them bears on it.
 
     Sojourn `row[n]`, with weight `weight[n]`, took entry `stop[n]` or was lost just before it.
+
+    Parameters
+    ----------
+    sojourns : Sojourns
+        The observed sojourns, with durations in steps.
+    entries : Entries
+        The entries that were seen.
+    row, stop, taken, weight : ndarray
+        A number for each piece of a sojourn, as above.
+    names : object
+        A label for each context, for messages.
     """
 
     sojourns: Sojourns
@@ -83,18 +132,46 @@ class Tally:
     weight: np.ndarray
     names: Any
 
-    def counts(self, weights: Any = None) -> tuple[np.ndarray, np.ndarray]:
-        "For each entry, the sojourns that took it and those lost just before it."
+    def counts(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """For each entry, the sojourns that took it and those lost just before it.
+
+        Parameters
+        ----------
+        weights : ndarray, optional
+            How many times each sojourn counts. By default once.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray]
+        """
         weight = self.weight if weights is None else self.weight * np.maximum(weights[self.row], 1e-9)
         size = len(self.entries.source)
         return np.bincount(self.stop, weight * self.taken, size), np.bincount(
             self.stop, weight * ~self.taken, size
         )
 
-    def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
-        "The kernel when each sojourn counts `weights` times. A trace of each stays, so that no row is empty."
+    @cached_property
+    def table(self) -> np.ndarray:
+        "Four rows with a number for each entry: the two results of `product_limit`, and the two `counts`."
+        took, lost = self.counts()
+        return np.array([*product_limit(took, lost, self.entries.bounds), took, lost])
+
+    def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
+        """The kernel when each sojourn counts `weights` times. A trace of each stays, so that no row is empty.
+
+        Parameters
+        ----------
+        weights : ndarray, optional
+            How many times each sojourn counts. By default once.
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+
+        Returns
+        -------
+        Kernel
+        """
         e = self.entries
-        probability, _ = product_limit(*self.counts(weights), e.bounds)
+        probability = self.table[0] if weights is None else product_limit(*self.counts(weights), e.bounds)[0]
         return Kernel(e.size, e.source, e.target, e.duration, probability, self.names)
 
     @cached_property
@@ -110,8 +187,29 @@ class Tally:
         return ended
 
 # %% ../../nbs/core/estimation.ipynb #94c8305a
-def tally(sojourns: Sojourns, size: int, names: Any = None) -> Tally:
-    "Fit a kernel over `size` contexts to finished and censored `sojourns`."
+def tally(sojourns: Sojourns, size: int, names: Sequence[State] | None = None) -> Tally:
+    """Fit a kernel over `size` contexts to finished and censored `sojourns`.
+
+    Parameters
+    ----------
+    sojourns : Sojourns
+        The observed sojourns, with durations in steps.
+    size : int
+        The number of contexts.
+    names : Sequence[State], optional
+        A label for each context, for messages.
+
+    Returns
+    -------
+    Tally
+
+    Examples
+    --------
+    >>> from smnb.core.estimation import tally
+    >>> from smnb.core.records import read_record
+    >>> tally(read_record([0, 1, 0, 0, 1, 0]).sojourns(), 2).kernel.mean_sojourn.tolist()
+    [1.5, 1.0]
+    """
     s, weight, row = _end_longest(sojourns, size)
     taken, span = s.target >= 0, int(s.duration.max(initial=1)) + 1
     keys = (s.source.astype(np.int64) * span + s.duration) * size + np.maximum(s.target, 0)

@@ -13,8 +13,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from .estimation import Tally, product_limit
-from .kernel import Kernel
+from .estimation import Tally
+from .kernel import Kernel, running
 from .records import Sojourns
 from ..runtime.compiled import compiled
 from ..runtime.errors import DataError, ModelError, listing, within_limit
@@ -30,6 +30,17 @@ class Linear:
     `tiles()` yields (entries, values, gradient) and may skip tiles of zeros. A gradient is known up to a
     constant for each context. `extra` is variance from anything other than the kernel. A curve also has
     `by_weight`, the slope of each value (columns) in the start's weight on each context (rows).
+
+    Parameters
+    ----------
+    value : ndarray
+        The values, in steps where they are times.
+    tiles : callable
+        A function that yields the gradient piece by piece.
+    extra : ndarray or float, default 0.0
+        Variance to add.
+    by_weight : object, optional
+        The slopes in the start's weights, for a curve.
     """
 
     value: np.ndarray
@@ -38,15 +49,39 @@ class Linear:
     by_weight: Any = None
 
 # %% ../../nbs/core/inference.ipynb #a4aaea5e
-@compiled(fastmath=True)
 def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
     "Overwrite `g` with (4) for a finished sojourn, and any `lost` for a censored one. Return (3)."
+    (q, share, n_took, n_lost), first = table, np.append(True, source[1:] != source[:-1])
+    bounds, context = np.append(np.flatnonzero(first), len(q)), np.cumsum(first) - 1
+    g -= g[bounds[1:] - 1][
+        context
+    ]  # so that a constant gradient has no influence at all, not even by rounding
+    if not n_lost[~first].any():
+        g -= (sparse.csr_array((q, np.arange(len(q)), bounds)) @ g)[context]
+        g *= share[:, None]
+        return np.einsum("e,et,et->t", n_took, g, g)
+    reach = np.maximum(running(np.add, q, bounds, backward=True), 1e-300)
+    mean = running(np.add, q[:, None] * g, bounds, backward=True) / reach[:, None]
+    g -= np.roll(mean, -1, axis=0) * ~np.roll(first, -1)[:, None]  # the contrasts
+    passing = (share * q / reach)[:, None] * g
+    passed = -running(np.add, passing, bounds)
+    g[:] = passed + share[:, None] * g
+    censored = np.roll(passed, 1, axis=0) * ~first[:, None]
+    if len(lost):
+        lost[:] = censored
+    return n_took @ g**2 + n_lost @ censored**2
+
+# %% ../../nbs/core/inference.ipynb #871b61c9
+@compiled(fastmath=True)
+def _influence_loop(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
     q, share, n_took, n_lost = table[0], table[1], table[2], table[3]
     rows, columns = g.shape
     hazard, run, squares, later = np.ones(rows), np.zeros(columns), np.zeros(columns), 0.0
     for e in range(rows - 1, -1, -1):
         if e == rows - 1 or source[e + 1] != source[e]:
-            later, run[:] = 0.0, g[e]
+            later = 0.0
+            for t in range(columns):
+                run[t] = g[e, t]
         later += q[e]
         h = hazard[e] = q[e] / later if later > 0 else 1.0
         for t in range(columns):
@@ -54,12 +89,13 @@ def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.n
             g[e, t], run[t] = contrast, run[t] + h * contrast
     for e in range(rows):
         if e == 0 or source[e - 1] != source[e]:
-            run[:] = 0.0
+            for t in range(columns):
+                run[t] = 0.0
         if n_lost[e] > 0:
             for t in range(columns):
                 squares[t] += n_lost[e] * run[t] ** 2
-            if len(lost):
-                lost[e] = run
+                if len(lost):
+                    lost[e, t] = run[t]
         passing, taking, count = share[e] * hazard[e], share[e], n_took[e]
         for t in range(columns):
             passed = run[t] - passing * g[e, t]  # now `run` is the sum in (4)
@@ -68,9 +104,33 @@ def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.n
             squares[t] += count * influence * influence
     return squares
 
+
+def _tile(kernel: Kernel, rows: slice, g: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
+    work = _influence_loop if kernel.compiled else _influences
+    return work(g, kernel.source[rows], np.ascontiguousarray(table[:, rows]), lost)
+
 # %% ../../nbs/core/inference.ipynb #36125519
 def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
-    "A block number for each sojourn: by `length` steps of the calendar, or by equal shares of observed time."
+    """A block number for each sojourn: by `length` steps of the calendar, or by equal shares of observed time.
+
+    Parameters
+    ----------
+    sojourns : Sojourns
+        The observed sojourns, with durations in steps.
+    length : int, optional
+        The length of a block in steps, or None for 10 to 100 equal blocks.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> from smnb.core.inference import time_blocks
+    >>> from smnb.core.records import read_record
+    >>> time_blocks(read_record([0, 1] * 3).sojourns(), 2).tolist()
+    [0, 0, 1, 1, 2, 2]
+    """
     if length is None:
         seen = np.cumsum(sojourns.duration)
         block = (seen - sojourns.duration) * int(np.clip(round(seen[-1] ** (1 / 3)), 10, 100)) // seen[-1]
@@ -85,7 +145,24 @@ def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
 
 
 def block_variance(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The variance (5) from the block sums (rows) of each value (columns), and its degrees of freedom."
+    """The variance (5) from the block sums (rows) of each value (columns), and its degrees of freedom.
+
+    Parameters
+    ----------
+    sums : ndarray
+        The influences added within each block (rows), for each value (columns).
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.inference import block_variance
+    >>> block_variance(np.array([[1.0], [-2.0], [1.0]]))[0].tolist()
+    [9.0]
+    """
     count, largest = len(sums), np.abs(sums).max(axis=0)
     squares = (sums / np.where(largest > 0, largest, 1)) ** 2
     effective = 3 * squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1)
@@ -100,45 +177,132 @@ class Evidence(Protocol):
         "The observations."
 
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        "The asymptotic variance of each value."
+        """The asymptotic variance of each value.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+
+        Returns
+        -------
+        ndarray
+        """
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
-        "The influences on each value (columns) added within each of `time_blocks`, and the asymptotic variance."
+        """The influences on each value (columns) added within each of `time_blocks`, and the asymptotic variance.
 
-    def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
-        "The kernel when each sojourn counts `weights` times."
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+        length : int or None
+            The length of a block in steps, or None for 10 to 100 equal blocks.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray]
+        """
+
+    def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
+        """The kernel when each sojourn counts `weights` times.
+
+        Parameters
+        ----------
+        weights : ndarray, optional
+            How many times each sojourn counts. By default once.
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+
+        Returns
+        -------
+        Kernel
+        """
 
     def unseen(self, kernel: Kernel) -> np.ndarray:
-        "Which entries stand for censored sojourns that outlast all those seen to end."
+        """Which entries stand for censored sojourns that outlast all those seen to end.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+
+        Returns
+        -------
+        ndarray
+        """
 
 # %% ../../nbs/core/inference.ipynb #44939640
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     variance, nothing = np.zeros(len(linear.value)), np.empty((0, 0))
     for rows, columns, g in linear.tiles():
-        own = np.ascontiguousarray(table[:, rows])
-        variance[columns] += _influences(np.ascontiguousarray(g), kernel.source[rows], own, nothing)
+        variance[columns] += _tile(kernel, rows, np.ascontiguousarray(g), table, nothing)
     return variance
 
 
 class Counts:
-    "The evidence of a nonparametric fit."
+    """The evidence of a nonparametric fit.
+
+    Parameters
+    ----------
+    fit : Tally
+        The counts behind the kernel.
+    """
 
     def __init__(self, fit: Tally) -> None:
         self.tally, self.sojourns, self.refit = fit, fit.sojourns, fit.refit
-        took, lost = fit.counts()
-        self._table = np.array([*product_limit(took, lost, fit.entries.bounds), took, lost])
         self._by_block: dict[int | None, list[Any]] = {}
 
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        "The sum of squared influences, (3)."
-        return _squares(kernel, linear, self._table)
+        """The sum of squared influences, (3).
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+
+        Returns
+        -------
+        ndarray
+        """
+        return _squares(kernel, linear, self.tally.table)
 
     def unseen(self, kernel: Kernel) -> np.ndarray:
-        "Which entries stand for censored sojourns that outlast all those seen to end."
+        """Which entries stand for censored sojourns that outlast all those seen to end.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+
+        Returns
+        -------
+        ndarray
+        """
         return self.tally.unseen
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
-        "The influences added within blocks, as in (5), and the variance (3)."
+        """The influences added within blocks, as in (5), and the variance (3).
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+        length : int or None
+            The length of a block in steps, or None for 10 to 100 equal blocks.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray]
+        """
         if length not in self._by_block:
             t, block = self.tally, time_blocks(self.sojourns, length)
             shape = (block[-1] + 1, len(kernel.source))
@@ -150,15 +314,37 @@ class Counts:
         for rows, columns, g in linear.tiles():
             censored, g = lost[:, rows], np.ascontiguousarray(g)
             passed = np.zeros(g.shape if censored.nnz else (0, 0))
-            variance[columns] += _influences(
-                g, kernel.source[rows], np.ascontiguousarray(self._table[:, rows]), passed
-            )
+            variance[columns] += _tile(kernel, rows, g, self.tally.table, passed)
             sums[:, columns] += took[:, rows] @ g + (censored @ passed if censored.nnz else 0)
         return sums, variance
 
 # %% ../../nbs/core/inference.ipynb #82dbf667
 def planned_variance(kernel: Kernel, linear: Linear, record_length: float) -> np.ndarray:
-    "The variance (6) that an unbroken record of `record_length` steps would give."
+    """The variance (6) that an unbroken record of `record_length` steps would give.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    linear : Linear
+        The values and their gradient.
+    record_length : float
+        The length of the record, in steps.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.inference import planned_variance
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.long_run import mean_spell
+    >>> kernel = pencil_turbine()
+    >>> planned_variance(kernel, mean_spell(kernel, np.array([True, True, False])), 400).round(6).tolist()
+    [1.0]
+    """
     nu = kernel.long_run[0]
     if (nu == 0).any():
         names = np.flatnonzero(nu == 0) if kernel.names is None else np.asarray(kernel.names)[nu == 0]

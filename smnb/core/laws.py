@@ -9,25 +9,33 @@ __all__ = ['Law', 'Geometric', 'DiscreteWeibull', 'Poisson', 'NegativeBinomial',
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from .sums import tail_atoms
 from ..runtime.errors import ModelError, number_in, probability_rows, whole_number, within_limit
 
 # %% ../../nbs/core/laws.ipynb #1269df8b
 @functools.lru_cache(maxsize=512)
-def _tabulate(law: "Law", exact_to: int, negligible: float) -> tuple[np.ndarray, np.ndarray, float]:
+def _tail(law: "Law", exact_to: int, negligible: float) -> tuple[int, np.ndarray, np.ndarray, float]:
+    "The last duration to list exactly, and the `tail_atoms` beyond it."
     centre, edge = law._centre(), 64
     while True:
         far, tail, finite = tail_atoms(law.pmf, edge, centre)
         beyond = far[np.cumsum(tail[::-1])[::-1] > negligible]
         reach = min(exact_to, beyond[-1] if len(beyond) else 0)
         if reach <= edge:
-            break
+            return edge, far, tail, finite
         within_limit(reach, 2**24, f"durations of {law}", "Ask for a shorter time, or use a longer step.")
         edge = 1 << int(reach - 1).bit_length()
+
+
+@functools.lru_cache(maxsize=512)
+def _tabulate(law: "Law", exact_to: int, negligible: float) -> tuple[np.ndarray, np.ndarray, float]:
+    edge, far, tail, finite = _tail(law, exact_to, negligible)
     near = np.arange(1.0, edge + 1)
     durations, masses = np.append(near, far), np.append(law.pmf(near), tail)
     if not abs(masses.sum() - 1) < 1e-7 or finite < 1:
@@ -37,8 +45,19 @@ def _tabulate(law: "Law", exact_to: int, negligible: float) -> tuple[np.ndarray,
     return durations, masses, finite
 
 # %% ../../nbs/core/laws.ipynb #e84ec27c
+Values: TypeAlias = Any  # a float for one duration, and an array for several
+
+# %% ../../nbs/core/laws.ipynb #06d5d9b1
 class Law:
-    "A law of durations 1, 2, 3, ... in steps. Subclasses give `_logpmf` and `_sf` for whole k >= 1."
+    """A distribution of durations 1, 2, 3, ... in steps. Subclasses give `_logpmf` and `_sf` for whole k >= 1.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> run = smnb.laws.Poisson(9)
+    >>> isinstance(run, smnb.laws.Law), run.mean()
+    (True, 10)
+    """
 
     def _logpmf(self, k: np.ndarray) -> np.ndarray:
         raise NotImplementedError
@@ -49,46 +68,167 @@ class Law:
     def _centre(self) -> float:
         return self.mean()
 
-    def logpmf(self, k: Any) -> Any:
-        "The logarithm of P(X = k)."
+    def logpmf(self, k: ArrayLike) -> Values:
+        """The logarithm of P(X = k).
+
+        Parameters
+        ----------
+        k : array_like
+            Durations in steps.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each of `k`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> round(float(smnb.laws.Geometric(0.5).logpmf(2)), 3)
+        -1.386
+        """
         k = np.asarray(k, dtype=float)
         possible = (k >= 1) & (k == np.floor(k))
         with np.errstate(divide="ignore", over="ignore"):
             return np.where(possible, self._logpmf(np.where(possible, k, 1.0)), -np.inf)[()]
 
-    def pmf(self, k: Any) -> Any:
-        "P(X = k)."
+    def pmf(self, k: ArrayLike) -> Values:
+        """P(X = k).
+
+        Parameters
+        ----------
+        k : array_like
+            Durations in steps.
+
+        Returns
+        -------
+        float or ndarray
+            One probability for each of `k`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Geometric(0.5).pmf([1, 2, 3]).round(3).tolist()
+        [0.5, 0.25, 0.125]
+        """
         return np.exp(self.logpmf(k))
 
-    def sf(self, k: Any) -> Any:
-        "P(X > k)."
+    def sf(self, k: ArrayLike) -> Values:
+        """P(X > k).
+
+        Parameters
+        ----------
+        k : array_like
+            Durations in steps.
+
+        Returns
+        -------
+        float or ndarray
+            One probability for each of `k`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Geometric(0.5).sf([0, 1, 2]).round(3).tolist()
+        [1.0, 0.5, 0.25]
+        """
         k = np.floor(np.asarray(k, dtype=float))
         with np.errstate(divide="ignore", over="ignore"):
             return np.where(k >= 1, self._sf(np.maximum(k, 1.0)), 1.0)[()]
 
-    def hazard(self, k: Any) -> Any:
-        "P(X = k | X >= k). It is 1 where the sojourn cannot last that long."
+    def hazard(self, k: ArrayLike) -> Values:
+        """P(X = k | X >= k). It is 1 where the sojourn cannot last that long.
+
+        Parameters
+        ----------
+        k : array_like
+            Durations in steps.
+
+        Returns
+        -------
+        float or ndarray
+            The chance of leaving, per step, at each of `k`.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.DiscreteWeibull(0.6, 0.5).hazard([1, 10]).round(3).tolist()
+        [0.4, 0.08]
+        """
         staying = self.sf(np.asarray(k) - 1)
         return np.divide(self.pmf(k), staying, out=np.ones(np.shape(k)), where=staying > 0)[()]
 
     def atoms(self, exact_to: int = 0, negligible: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
-        "Durations, masses and the highest finite moment; exact to `exact_to` or to a `negligible` tail."
-        return _tabulate(self, 1 << max(exact_to - 1, 63).bit_length(), negligible)
+        """Durations, masses and the highest finite moment; exact to `exact_to` or to a `negligible` tail.
+
+        Parameters
+        ----------
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+        negligible : float, default 0.0
+            A probability in the tail that need not be listed step by step.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray, float]
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Uniform(2).atoms()[0].tolist()
+        [1.0, 2.0]
+        """
+        key = (self, 1 << max(exact_to - 1, 63).bit_length(), negligible)
+        return _tabulate(*key) if _tail(*key)[0] <= 2**16 else _tabulate.__wrapped__(*key)  # too long to keep
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> round(smnb.laws.DiscreteWeibull(0.6, 0.5).mean(), 2)
+        8.26
+        """
         durations, masses, _ = self.atoms()
         return float(masses @ durations)
 
     def var(self) -> float:
-        "The variance in steps squared."
+        """The variance in steps squared.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> round(smnb.laws.Poisson(9).var(), 6)
+        9.0
+        """
         durations, masses, finite = self.atoms()
         return float(masses @ (durations - self.mean()) ** 2) if finite >= 2 else np.inf
 
 # %% ../../nbs/core/laws.ipynb #55b35e64
 @dataclass(frozen=True)
 class Geometric(Law):
-    "A constant chance `p` of leaving at each step, so P(X = 1) = p and the mean is 1 / p."
+    """A constant chance `p` of leaving at each step, so P(X = 1) = p and the mean is 1 / p.
+
+    Parameters
+    ----------
+    p : float
+        The chance of leaving at each step, above 0 and up to 1.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.Geometric(0.1).pmf([1, 2]).round(3).tolist()
+    [0.1, 0.09]
+    """
 
     p: float
 
@@ -104,13 +244,38 @@ class Geometric(Law):
         return np.exp(k * np.log1p(-self.p))
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Geometric(0.1).mean()
+        10.0
+        """
         return 1 / self.p
 
 # %% ../../nbs/core/laws.ipynb #42ec41b6
 @dataclass(frozen=True)
 class DiscreteWeibull(Law):
-    "P(X > k) = q ** (k ** b). The hazard falls with time when b < 1 and rises when b > 1."
+    """P(X > k) = q ** (k ** b). The hazard falls with time when b < 1 and rises when b > 1.
+
+    Parameters
+    ----------
+    q : float
+        The chance of outlasting the first step, between 0 and 1.
+    b : float
+        The shape, above 0.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.DiscreteWeibull(0.9, 2).sf([1, 2]).round(4).tolist()
+    [0.9, 0.6561]
+    """
 
     q: float
     b: float
@@ -132,7 +297,19 @@ class DiscreteWeibull(Law):
 # %% ../../nbs/core/laws.ipynb #9fed513a
 @dataclass(frozen=True)
 class Poisson(Law):
-    "One step plus a Poisson count with mean `mu`."
+    """One step plus a Poisson count with mean `mu`.
+
+    Parameters
+    ----------
+    mu : float
+        The mean number of steps after the first.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.Poisson(2).pmf([1, 2]).round(3).tolist()
+    [0.135, 0.271]
+    """
 
     mu: float
 
@@ -150,13 +327,38 @@ class Poisson(Law):
         return gammainc(k, self.mu)
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Poisson(9).mean()
+        10
+        """
         return 1 + self.mu
 
 # %% ../../nbs/core/laws.ipynb #4ad92355
 @dataclass(frozen=True)
 class NegativeBinomial(Law):
-    "One step plus the failures before success number `r`, in trials that succeed with chance `p`."
+    """One step plus the failures before success number `r`, in trials that succeed with chance `p`.
+
+    Parameters
+    ----------
+    r : float
+        The number of successes, above 0. It need not be whole.
+    p : float
+        The chance of a success, above 0 and up to 1.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.NegativeBinomial(2, 0.5).pmf([1, 2]).round(3).tolist()
+    [0.25, 0.25]
+    """
 
     r: float
     p: float
@@ -177,13 +379,36 @@ class NegativeBinomial(Law):
         return betaincc(self.r, k, self.p)
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.NegativeBinomial(2, 0.5).mean()
+        3.0
+        """
         return 1 + self.r * (1 - self.p) / self.p
 
 # %% ../../nbs/core/laws.ipynb #242ecd04
 @dataclass(frozen=True)
 class Uniform(Law):
-    "Each duration from 1 to `n` is equally likely."
+    """Each duration from 1 to `n` is equally likely.
+
+    Parameters
+    ----------
+    n : int
+        The longest duration, in steps.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.Uniform(4).sf([1, 4]).tolist()
+    [0.75, 0.0]
+    """
 
     n: int
 
@@ -197,20 +422,43 @@ class Uniform(Law):
         return np.maximum(self.n - k, 0) / self.n
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Uniform(4).mean()
+        2.5
+        """
         return (self.n + 1) / 2
 
 # %% ../../nbs/core/laws.ipynb #224cb6d9
 @dataclass(frozen=True, init=False)
 class Table(Law):
-    "Probabilities of the durations 1, 2, 3, ... as a list, or as a mapping from duration to probability."
+    """Probabilities of the durations 1, 2, 3, ... as a list, or as a mapping from duration to probability.
+
+    Parameters
+    ----------
+    probabilities : array_like or mapping or Series
+        The chance of each duration in steps. They must sum to 1.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.Table({2: 0.8, 7: 0.2}).mean()
+    3.0
+    """
 
     durations: tuple[int, ...]
     probabilities: tuple[float, ...]
 
-    def __init__(self, probabilities: Any) -> None:
-        keyed = isinstance(probabilities, Mapping) or hasattr(probabilities, "to_dict")
-        given = dict(probabilities.items()) if keyed else {}
+    def __init__(self, probabilities: ArrayLike | Mapping[int, float] | pd.Series) -> None:
+        keyed = isinstance(probabilities, Mapping | pd.Series)
+        given = dict(probabilities.items()) if isinstance(probabilities, Mapping | pd.Series) else {}
         masses = probability_rows(list(given.values()) if keyed else probabilities, "A table of durations")
         if masses.ndim != 1:
             raise ModelError(f"A table of durations must be one row, but its shape is {masses.shape}.")
@@ -231,19 +479,61 @@ class Table(Law):
         return tail[np.searchsorted(self.durations, k, side="right")]
 
     def atoms(self, exact_to: int = 0, negligible: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
-        "The table itself. All its moments are finite."
+        """The table itself. All its moments are finite.
+
+        Parameters
+        ----------
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+        negligible : float, default 0.0
+            A probability in the tail that need not be listed step by step.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray, float]
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.laws.Table([0.5, 0, 0.5]).atoms()[0].tolist()
+        [1.0, 3.0]
+        """
         return np.array(self.durations, dtype=float), np.array(self.probabilities), np.inf
 
 # %% ../../nbs/core/laws.ipynb #87d9581f
+class Frozen(Protocol):
+    "A discrete distribution of `scipy.stats` with its parameters filled in, such as `stats.poisson(3, loc=1)`."
+
+    def __getattr__(self, name: str) -> Any: ...
+
+
+LawLike: TypeAlias = Law | Frozen | ArrayLike | Mapping[int, float]  # whatever `as_law` takes
+
+# %% ../../nbs/core/laws.ipynb #0b20b64b
 @dataclass(frozen=True)
 class Scipy(Law):
-    "A frozen discrete law of `scipy.stats` on 1, 2, 3, ... with a finite mean."
+    """A frozen discrete distribution of `scipy.stats` on 1, 2, 3, ... with a finite mean.
 
-    frozen: Any
+    Parameters
+    ----------
+    frozen : frozen distribution
+        The distribution of the duration in steps.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> import smnb
+    >>> smnb.laws.Scipy(stats.poisson(3, loc=1)).mean()
+    4.0
+    """
+
+    frozen: Frozen
 
     def __post_init__(self) -> None:
         if not hasattr(self.frozen, "pmf") or not hasattr(self.frozen, "dist"):
-            raise ModelError(f"{self.frozen!r} is no law of smnb.laws and no frozen discrete scipy law.")
+            raise ModelError(
+                f"{self.frozen!r} is no distribution of smnb.laws and no frozen discrete one of scipy."
+            )
         if self.frozen.cdf(0.999) > 0:
             raise ModelError(f"{self} allows a sojourn of under 1 step. Shift it, for example with loc=1.")
         if not np.isfinite(self.mean()):
@@ -260,17 +550,46 @@ class Scipy(Law):
         return self.frozen.sf(k)
 
     def mean(self) -> float:
-        "The mean duration in steps."
+        """The mean duration in steps.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> import smnb
+        >>> smnb.laws.as_law(stats.geom(0.25)).mean()
+        4.0
+        """
         with np.errstate(all="ignore"):
             return float(self.frozen.mean())
 
 
-def as_law(law: Any) -> Law:
-    "A `Law` from itself, a frozen scipy law, a fixed number of steps or a list of probabilities."
+def as_law(law: LawLike) -> Law:
+    """A `Law` from itself, a frozen scipy distribution, a fixed number of steps or a list of probabilities.
+
+    Parameters
+    ----------
+    law : distribution
+        Whatever describes a duration in steps.
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.laws.as_law(3).mean(), smnb.laws.as_law([0.5, 0.5]).mean()
+    (3.0, 1.5)
+    """
     if isinstance(law, Law):
         return law
+    given: Any = law
     if isinstance(law, int | float | np.number):
-        return Table({law: 1.0})
+        return Table({given: 1.0})
     if hasattr(law, "xk"):  # scipy's rv_discrete(values=...)
-        return Table(dict(zip(law.xk, law.pk, strict=True)))
-    return Table(law) if isinstance(law, list | tuple | np.ndarray | Mapping) else Scipy(law)
+        return Table(dict(zip(given.xk, given.pk, strict=True)))
+    return Table(given) if isinstance(law, list | tuple | np.ndarray | Mapping | pd.Series) else Scipy(given)

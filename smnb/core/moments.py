@@ -7,16 +7,16 @@ __all__ = ['Combine', 'passage_time', 'factorial_of', 'variance_of', 'raw_of']
 
 # %% ../../nbs/core/moments.ipynb #bc9e0f57
 from collections.abc import Callable, Iterator
+from functools import reduce
 from math import comb, factorial
-from typing import Any
+from operator import iadd, imul
 
 import numpy as np
 
 from .chains import Passage, reaching
 from .inference import Linear, Tile
 from .kernel import Kernel
-from .starts import Start, binomial, remaining
-from ..runtime.compiled import compiled
+from .starts import Elapsed, Start, binomial, remaining
 
 # %% ../../nbs/core/moments.ipynb #a53068d2
 class _Moments:
@@ -44,7 +44,7 @@ class _Moments:
         return self.kernel.matrix(self.kernel.probability * self.goes_on * choose).T @ weights
 
 # %% ../../nbs/core/moments.ipynb #6bdf8429
-def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> np.ndarray:
+def _infinite(solved: _Moments, w: np.ndarray, elapsed: Elapsed, order: int) -> np.ndarray:
     "Which starts give an infinite moment of this order."
     kernel, inside = solved.kernel, solved.inside
     finite = np.broadcast_to(kernel.finite, kernel.size)
@@ -60,7 +60,7 @@ def _infinite(solved: _Moments, w: np.ndarray, elapsed: object, order: int) -> n
 
 # %% ../../nbs/core/moments.ipynb #e73ce685
 def _terms(
-    solved: _Moments, put: np.ndarray, first: Any, worth: list[np.ndarray]
+    solved: _Moments, put: np.ndarray, first: list[np.ndarray] | None, worth: list[np.ndarray]
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """The pairs (lambda, W) of (5), where put[k - 1] is the start's weight on order k.
 
@@ -92,8 +92,37 @@ def passage_time(
 ) -> Linear:
     """A function of the moments of the time to leave the contexts `inside`, for each way to `start`.
 
-    `combine` maps the binomial moments 1..order (rows) to the value and its slope in each of them.
-    A jump that is not marked `within` also ends the wait.
+    `combine` maps the binomial moments 1..order (rows) to the value and its slope in each of them. A jump that
+    is not marked `within` also ends the wait.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    inside : ndarray
+        Which contexts belong to the set.
+    start : Start
+        The weights on the contexts, and the backward time.
+    order : int
+        The highest moment needed.
+    combine : callable
+        Such as `factorial_of`, `raw_of` or `variance_of`.
+    within : ndarray or bool, default True
+        Which entries keep the wait going. By default all do.
+
+    Returns
+    -------
+    Linear
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.moments import factorial_of, passage_time
+    >>> from smnb.core.starts import Start
+    >>> up = np.array([True, True, False])
+    >>> passage_time(pencil_turbine(), up, Start(np.eye(3)[:, :2]), 1, factorial_of).value.tolist()
+    [6.0, 9.0]
     """
     q, source, orders = kernel.probability, kernel.source, range(1, order + 1)
     solved = _Moments(kernel, inside, within, order)
@@ -115,40 +144,80 @@ def passage_time(
         terms = _terms(solved, w / total * slopes[:, None], None if start.elapsed == 0 else first, worth)
         terms += [] if start.elapsed == 0 else [(-w / total * centre, first[0])]
         feedback = start.feedback(kernel, by_weight)
-        factors, values = np.stack([f for f, _ in terms], axis=1), np.column_stack([v for _, v in terms])
         for rows in kernel.chunks(2**18 // len(value)):
-            g = _gather(factors, source[rows], values[rows])
+            g = reduce(iadd, (imul(factor.take(source[rows], axis=0), x[rows, None]) for factor, x in terms))
             yield rows, slice(None), g if start.arriving is None else g + feedback(rows, slice(None))
 
     wild = np.min(kernel.finite) < 2 * order + 2 and _infinite(solved, w, start.elapsed, 2 * order)
     return Linear(value, tiles, np.where(wild, np.inf, start.extra(w, by_weight)))
 
-# %% ../../nbs/core/moments.ipynb #4c2c3269
-@compiled(fastmath=True)
-def _gather(factors: np.ndarray, source: np.ndarray, values: np.ndarray) -> np.ndarray:
-    g = np.zeros((len(source), factors.shape[2]))
-    for e in range(len(source)):
-        for term in range(factors.shape[1]):
-            for column in range(factors.shape[2]):
-                g[e, column] += values[e, term] * factors[source[e], term, column]
-    return g
-
 # %% ../../nbs/core/moments.ipynb #5f475836
 def factorial_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The factorial moment of the highest order given, and its slopes."
+    """The factorial moment of the highest order given, and its slopes.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The binomial moments 1, 2, ... (rows) from each start (columns).
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.moments import factorial_of
+    >>> factorial_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
+    [6.0]
+    """
     slopes = np.zeros_like(moments)
     slopes[-1] = float(factorial(len(moments)))
     return slopes[-1] * moments[-1], slopes
 
 
 def variance_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The variance (6), and its slopes."
+    """The variance (6), and its slopes.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The binomial moments 1, 2, ... (rows) from each start (columns).
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.moments import variance_of
+    >>> variance_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
+    [0.0]
+    """
     first, second = moments
     return np.maximum(2 * second + first - first**2, 0), np.array([1 - 2 * first, 2 + 0 * first])
 
 # %% ../../nbs/core/moments.ipynb #5c2135b9
 def raw_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The raw moment (7) of the highest order given, and its slopes."
+    """The raw moment (7) of the highest order given, and its slopes.
+
+    Parameters
+    ----------
+    moments : ndarray
+        The binomial moments 1, 2, ... (rows) from each start (columns).
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.moments import raw_of
+    >>> raw_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
+    [9.0]
+    """
     n = len(moments)
     onto = [sum((-1) ** j * comb(k, j) * (k - j) ** n for j in range(k)) for k in range(1, n + 1)]
     slopes = np.array(onto, dtype=float)[:, None] * np.ones_like(moments)

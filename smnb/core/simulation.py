@@ -9,15 +9,29 @@ __all__ = ['alias_tables', 'simulate', 'simulate_many']
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .kernel import Kernel
+from .labels import Seed
 from ..runtime.compiled import compiled
 from ..runtime.errors import within_limit
 
 # %% ../../nbs/core/simulation.ipynb #a73ded5d
 @compiled
 def alias_tables(probability: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    "The threshold and the alias of each entry's slot, context by context."
+    """The threshold and the alias of each entry's slot, context by context.
+
+    Parameters
+    ----------
+    probability : ndarray
+        The chance of each entry.
+    bounds : ndarray
+        Where each context's entries begin, and where the last ends.
+
+    Returns
+    -------
+    tuple[ndarray, ndarray]
+    """
     threshold, alias = np.ones(len(probability)), np.arange(len(probability))
     for i in range(len(bounds) - 1):
         low, high = bounds[i], bounds[i + 1]
@@ -34,7 +48,7 @@ def alias_tables(probability: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarra
 
 # %% ../../nbs/core/simulation.ipynb #89f33236
 @compiled
-def _walk(tables: Any, uniform: np.ndarray, outcome: Any, now: int, path: np.ndarray) -> tuple[int, int]:
+def _walk(tables: tuple, uniform: np.ndarray, outcome: Any, now: int, path: np.ndarray) -> tuple[int, int]:
     first, count, duration, shown, threshold = tables
     bits, fraction = np.uint64(40), np.uint64(2**40 - 1)
     for u in uniform:
@@ -52,7 +66,7 @@ def _walk(tables: Any, uniform: np.ndarray, outcome: Any, now: int, path: np.nda
 
 # %% ../../nbs/core/simulation.ipynb #87460f77
 @compiled
-def _step_by_step(tables: Any, rng: Any, outcome: Any, path: np.ndarray) -> None:
+def _step_by_step(tables: tuple, rng: np.random.Generator, outcome: Any, path: np.ndarray) -> None:
     first, count, _, shown, threshold = tables
     for now in range(len(path)):
         path[now] = shown[outcome]
@@ -62,11 +76,38 @@ def _step_by_step(tables: Any, rng: Any, outcome: Any, path: np.ndarray) -> None
 
 # %% ../../nbs/core/simulation.ipynb #72ae28f5
 def simulate(
-    kernel: Kernel, law: np.ndarray, steps: int, rng: Any, shown: Any = None, elapsed: int = 0
+    kernel: Kernel, law: np.ndarray, steps: int, rng: Seed, shown: ArrayLike | None = None, elapsed: int = 0
 ) -> np.ndarray:
     """`shown[context]` at each of `steps` steps; the context itself by default.
 
     The first context is drawn from `law`, given that its sojourn outlasts `elapsed` steps.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    law : ndarray
+        The probability of each first context.
+    steps : int
+        The number of steps, up to 100 million.
+    rng : int or Generator
+        A seed, or a generator to draw from.
+    shown : array_like, optional
+        What to write for each context.
+    elapsed : int, default 0
+        The steps already spent in the first context.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.simulation import simulate
+    >>> simulate(pencil_turbine(), np.array([0, 1.0, 0]), 4, rng=0).tolist()
+    [1, 1, 1, 0]
     """
     within_limit(steps, 1e8, "simulated steps", "Simulate in pieces.")
     rng, k = np.random.default_rng(rng), kernel
@@ -89,8 +130,32 @@ def simulate(
     return path
 
 # %% ../../nbs/core/simulation.ipynb #9a942627
-def simulate_many(kernel: Kernel, contexts: np.ndarray, steps: int, rng: Any) -> np.ndarray:
-    "A row of `steps` contexts for each of `contexts`, which have just been entered."
+def simulate_many(kernel: Kernel, contexts: np.ndarray, steps: int, rng: Seed) -> np.ndarray:
+    """A row of `steps` contexts for each of `contexts`, which have just been entered.
+
+    Parameters
+    ----------
+    kernel : Kernel
+        The kernel, with durations in steps.
+    contexts : ndarray
+        The first context of each path.
+    steps : int
+        The number of steps in each path.
+    rng : int or Generator
+        A seed, or a generator to draw from.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.core.kernel import pencil_turbine
+    >>> from smnb.core.simulation import simulate_many
+    >>> simulate_many(pencil_turbine(), np.array([1, 1]), 4, rng=0).tolist()
+    [[1, 1, 1, 0], [1, 1, 1, 0]]
+    """
     within_limit(len(contexts) * steps, 1e8, "simulated steps", "Ask for fewer paths or a shorter horizon.")
     rng, ladder = np.random.default_rng(rng), np.cumsum(kernel.probability)
     paths, following = np.empty((steps, len(contexts)), dtype=np.intp), np.array(contexts)

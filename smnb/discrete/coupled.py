@@ -6,7 +6,7 @@
 __all__ = ['CoupledChain', 'coupled_chain']
 
 # %% ../../nbs/discrete/coupled.ipynb #a895f75d
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -30,17 +30,52 @@ def _rows(kernel: Kernel, i: int, first: np.ndarray) -> tuple[np.ndarray, np.nda
 
 # %% ../../nbs/discrete/coupled.ipynb #cc5f01cc
 class CoupledChain(NamedTuple):
-    "The pairs (state, backward time in steps), and the sparse one-step matrix between them."
+    """The pairs (state, backward time in steps), and the sparse one-step matrix between them.
+
+    Parameters
+    ----------
+    pairs : MultiIndex
+        The label of each row and column.
+    matrix : csr_array
+        The one-step probabilities.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> pairs, matrix = smnb.coupled_chain(smnb.SemiMarkov([[0, 1], [1, 0]], {0: 2, 1: 1}))
+    >>> pairs.tolist()
+    [(0, 0), (0, 1), (1, 0)]
+    """
 
     pairs: pd.MultiIndex
-    matrix: Any
+    matrix: sparse.csr_array
 
 
 def coupled_chain(model: Model, backward: int | None = None, tail: float = 1e-15) -> CoupledChain:
     """The Markov chain of state and backward time of a first-order `model`.
 
-    A state's rows go on until at most `tail` of its sojourns last longer, or until the time `backward`, in steps.
-    Its last row stands for all later times. That keeps mean times exact, but not higher moments.
+    A state's rows go on until at most `tail` of its sojourns last longer, or until the time `backward`, in
+    steps. Its last row stands for all later times. That keeps mean times exact, but not higher moments.
+
+    Parameters
+    ----------
+    model : Model
+        A `SemiMarkov`, or a `Markov` of order 1.
+    backward : int, optional
+        The longest backward time to keep, in steps.
+    tail : float, default 1e-15
+        The share of a state's sojourns that may outlast its last row.
+
+    Returns
+    -------
+    CoupledChain
+
+    Examples
+    --------
+    >>> import smnb
+    >>> machine = smnb.SemiMarkov([[0, 1], [1, 0]], {"run": [0.2, 0.8], "repair": 1}, ["run", "repair"])
+    >>> smnb.coupled_chain(machine).matrix.toarray().round(2).tolist()
+    [[0.0, 0.8, 0.2], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]]
     """
     if not isinstance(model, Model) or len(model._members) > 1 or model.kernel().size != len(model.states):
         raise ModelError(

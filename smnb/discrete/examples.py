@@ -11,7 +11,18 @@ from .semi_markov import SemiMarkov
 
 # %% ../../nbs/discrete/examples.ipynb #cf750711
 def turbine() -> SemiMarkov:
-    "An invented turbine with the states 'calm' (down), 'light' and 'strong', and 10-minute steps."
+    """An invented turbine with the states 'calm' (down), 'light' and 'strong', and 10-minute steps.
+
+    Returns
+    -------
+    SemiMarkov
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.examples.turbine()
+    SemiMarkov(3 states, specified, step 10 min)
+    """
     sojourn = {
         "calm": DiscreteWeibull(0.62, 0.55),
         "light": DiscreteWeibull(0.72, 0.6),
@@ -23,7 +34,18 @@ def turbine() -> SemiMarkov:
 
 # %% ../../nbs/discrete/examples.ipynb #1e2b96a6
 def three_state() -> SemiMarkov:
-    "The simulated example of Votsi and Brouste (2019): states 1 and 2 are up, 3 is down, and it starts in 1."
+    """The simulated example of Votsi and Brouste (2019): states 1 and 2 are up, 3 is down, and it starts in 1.
+
+    Returns
+    -------
+    SemiMarkov
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.examples.three_state().mttf([1, 2])["estimate"].round(4).to_dict()
+    {1: 3.5683, 2: 3.2507}
+    """
     sojourn = {
         (1, 2): DiscreteWeibull(0.1, 0.9),
         (2, 3): DiscreteWeibull(0.1, 2.0),

@@ -7,11 +7,12 @@ __all__ = ['log_likelihood', 'steps_by_state', 'observed_steps', 'Scored']
 
 # %% ../../nbs/discrete/likelihood.ipynb #3b34cb04
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
+from ..core.labels import RecordLike, StartLike
 from ..core.laws import Law
 from ..core.records import Record, Sojourns, read_record
 from .model import Model, initial_distribution
@@ -20,7 +21,21 @@ from ..runtime.errors import ModelError
 
 # %% ../../nbs/discrete/likelihood.ipynb #05a6b674
 def log_likelihood(transition: np.ndarray, laws: Mapping[tuple[int, int], Law], sojourns: Sojourns) -> float:
-    "The log-likelihood (1) of `sojourns`, given the embedded matrix and the law of each jump by position."
+    """The log-likelihood (1) of `sojourns`, given the embedded matrix and the distribution of each jump by position.
+
+    Parameters
+    ----------
+    transition : ndarray
+        The matrix of the embedded chain.
+    laws : mapping
+        The distribution of each jump, by the positions of its ends.
+    sojourns : Sojourns
+        The observed sojourns, with durations in steps.
+
+    Returns
+    -------
+    float
+    """
     total = 0.0
     for i, rows in enumerate(positions_by(sojourns.source, len(transition))):
         target, x = sojourns.target[rows], sojourns.duration[rows]
@@ -37,51 +52,120 @@ def log_likelihood(transition: np.ndarray, laws: Mapping[tuple[int, int], Law], 
 
 # %% ../../nbs/discrete/likelihood.ipynb #d30d0905
 def steps_by_state(record: Record) -> np.ndarray:
-    "The number of steps that a record spends in each of its states."
+    """The number of steps that a record spends in each of its states.
+
+    Parameters
+    ----------
+    record : Record
+        The record.
+
+    Returns
+    -------
+    ndarray
+    """
     return np.bincount(record.state + 1, record.length, len(record.states) + 1)[1:]
 
 
 def observed_steps(record: Record) -> int:
-    "The number of steps of a record that are not gaps."
+    """The number of steps of a record that are not gaps.
+
+    Parameters
+    ----------
+    record : Record
+        The record.
+
+    Returns
+    -------
+    int
+    """
     return int(record.length[record.state >= 0].sum())
 
+# %% ../../nbs/discrete/likelihood.ipynb #bd045492
+class Scored(Model):
+    "A model that can say how probable a record is."
 
-class _Criteria(Model):
     _observed: int = 0  # the steps in the fitted record
-
-    def _loglik(self, record: Record | None) -> float:
-        raise NotImplementedError
 
     @property
     def free_parameters(self) -> int:
         "The number of free parameters, as counted by `aic` and `bic`."
         raise NotImplementedError
 
-    def _record(self, data: Any) -> Record | None:
-        if data is None and self._evidence is None:
-            raise ModelError("This model was specified and not fitted, so it has no record. Give data.")
-        return None if data is None else read_record(data, self.states, self.step)
+    def loglik(self, data: RecordLike | None = None) -> float:
+        """The log-likelihood of `data`, or of the fitted record, given how each sequence began. It may be -inf.
 
-    def loglik(self, data: Any = None) -> float:
-        "The log-likelihood of `data`, or of the fitted record, given how each sequence began. It may be -inf."
+        Parameters
+        ----------
+        data : sequence, Series or list of them, optional
+            A record of states. By default the one that the model was fitted to.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
+        >>> round(machine.loglik(["up", "up", "down"]), 3)
+        -2.408
+        """
         return self._loglik(self._record(data))
 
-    def aic(self, data: Any = None) -> float:
-        "Akaike's criterion, -2 loglik + 2 free_parameters. Smaller is better."
+    def aic(self, data: RecordLike | None = None) -> float:
+        """Akaike's criterion, -2 loglik + 2 free_parameters. Smaller is better.
+
+        Parameters
+        ----------
+        data : sequence, Series or list of them, optional
+            A record of states. By default the one that the model was fitted to.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> record = smnb.examples.turbine().simulate("30D", rng=0)
+        >>> smnb.SemiMarkov.fit(record, law="weibull").aic() < smnb.Markov.fit(record).aic()
+        True
+        """
         return -2 * self.loglik(data) + 2 * self.free_parameters
 
-    def bic(self, data: Any = None) -> float:
-        "Schwarz's criterion, -2 loglik + free_parameters * log(observed steps). Smaller is better."
+    def bic(self, data: RecordLike | None = None) -> float:
+        """Schwarz's criterion, -2 loglik + free_parameters * log(observed steps). Smaller is better.
+
+        Parameters
+        ----------
+        data : sequence, Series or list of them, optional
+            A record of states. By default the one that the model was fitted to.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import smnb
+        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
+        >>> round(machine.bic(["up", "up", "down"]), 3)
+        7.013
+        """
         record = self._record(data)
         steps = self._observed if record is None else observed_steps(record)
         return -2 * self._loglik(record) + self.free_parameters * float(np.log(steps))
 
-# %% ../../nbs/discrete/likelihood.ipynb #ba4ff2a0
-class Scored(_Criteria):
-    "A model that can say how probable a record is."
+    def _loglik(self, record: Record | None) -> float:
+        raise NotImplementedError
 
-    def _begun(self, record: Record, initial: Any) -> Self:
-        "Note the record's length, and replace the initial law if one is asked for."
+    def _record(self, data: RecordLike | None) -> Record | None:
+        if data is None and self._evidence is None:
+            raise ModelError("This model was specified and not fitted, so it has no record. Give data.")
+        return None if data is None else read_record(data, self.states, self.step)
+
+    def _begun(self, record: Record, initial: StartLike) -> Self:
+        "Note the record's length, and replace the initial distribution if one is asked for."
         if isinstance(initial, str) and initial not in self._known:
             time = pd.Series(steps_by_state(record), record.states)
             if initial == "limit":

@@ -7,17 +7,18 @@ __all__ = ['Markov']
 
 # %% ../../nbs/discrete/markov.ipynb #c8423186
 import itertools
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.kernel import Kernel
-from ..core.labels import label_index, labelled_matrix, position
+from ..core.labels import RecordLike, Span, StartLike, States, label_index, labelled_matrix, position
 from ..core.laws import Geometric
 from ..core.records import Record, read_record
 from .likelihood import Scored
-from .model import single_sequence, usable
+from .model import check_dense, single_sequence, usable
 from .semi_markov import SemiMarkov
 from smnb.discrete.words import (
     compare_orders,
@@ -37,101 +38,8 @@ from smnb.runtime.errors import (
     whole_number,
 )
 
-# %% ../../nbs/discrete/markov.ipynb #53a71f37
-class _Words(Scored):
-    "A chain whose contexts are words of its last `order` states."
-
-    _stepwise = True
-    order: int = 1
-    _words: np.ndarray  # the word of each context, over the positions in `_known`
-
-    def _select(self, start: Any) -> np.ndarray | None:
-        if not isinstance(start, tuple) or start in set(self._known):
-            return None
-        if not 1 <= len(start) <= self.order:
-            raise StateError(
-                f"start is {start!r}, but a chain of order {self.order} takes 1 to {self.order} states."
-            )
-        size, codes = len(self._known), np.array([position(self._known, state) for state in start])
-        if not (mask := self._words % size ** len(start) == words_of(codes, size, len(start))[-1]).any():
-            raise StateError(
-                f"start is {start!r}, which the record never showed. Give fewer of the last states."
-            )
-        return mask
-
-    def _coded(self, codes: np.ndarray) -> np.ndarray:
-        "Positions in `states` as the digits of words."
-        return np.append(self._known.get_indexer(self.states), -1)[codes]
-
-    def _track(self, data: Any) -> tuple[np.ndarray, np.ndarray]:
-        codes = self._coded(single_sequence(data, self.states))
-        return nearest_words(codes, len(self._known), self.order, self._words, self._visits), np.zeros_like(
-            codes
-        )
-
-# %% ../../nbs/discrete/markov.ipynb #9f2d3dec
-class _Matrix(_Words):
-    "What a Markov chain shows of itself."
-
-    def _rows(self) -> np.ndarray:
-        kernel, rows = self.kernel(), np.zeros((len(self._words), len(self.states)))
-        rows[kernel.source, self._shown[kernel.target]] = kernel.probability
-        return rows
-
-    @property
-    def transition(self) -> pd.DataFrame:
-        "From the row's state, or its last `order` states, the chance of the column's state one step later."
-        size = len(self._known)
-        history = [self._known[self._words // size**n % size] for n in reversed(range(self.order))]
-        return pd.DataFrame(
-            self._rows(), self.states if self.order == 1 else pd.MultiIndex.from_arrays(history), self.states
-        )
-
-    @property
-    def free_parameters(self) -> int:
-        "The number of free entries in `transition`. A step between two states that never occurs is not counted."
-        kernel: Any = self.kernel()
-        return word_parameters(kernel, self._shown)
-
-    def _loglik(self, record: Record | None) -> float:
-        if record is None and self._evidence is not None:
-            word, following = self._evidence.sojourns.source, self._shown[self._evidence.sojourns.target]
-        elif record is not None:
-            codes = record.steps()
-            seen, s = word_steps(words_of(self._coded(codes), len(self._known), self.order))
-            word, following = pd.Index(self._words).get_indexer(seen)[s.source], codes[s.time + 1]
-        with np.errstate(divide="ignore"):
-            return float(np.log(self._rows()[word, following] * (word >= 0)).sum())
-
-    def _overview(self) -> pd.DataFrame:
-        return self.transition.rename(columns=lambda state: f"to {state}")
-
-# %% ../../nbs/discrete/markov.ipynb #e0c3f392
-class _Converted(_Matrix):
-    def as_semi_markov(self) -> SemiMarkov:
-        "The same process, written with an embedded chain and geometric sojourns. The order must be 1."
-        if self.order > 1:
-            raise ModelError(
-                f"A chain of order {self.order} remembers across jumps, so it is not semi-Markov."
-            )
-        moves = self._rows() * (1 - np.eye(len(self.states)))
-        leave = moves.sum(axis=1)
-        embedded = moves / np.where(leave > 0, leave, 1)[:, None] + np.diag(leave == 0)
-        sojourn = {
-            state: Geometric(min(p, 1.0)) for state, p in zip(self.states, leave, strict=True) if p > 0
-        }
-        return SemiMarkov(embedded, sojourn, self.states, self.initial, self.step)
-
-    @property
-    def selection(self) -> pd.DataFrame:
-        "How each order fared, all on the same steps, in a fit with order='aic' or 'bic'."
-        if "_tried" not in vars(self):
-            raise ModelError("The order of this chain was given and not chosen. Fit with order='bic'.")
-        table = pd.DataFrame(vars(self)["_tried"])
-        return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="order"))
-
 # %% ../../nbs/discrete/markov.ipynb #c31da3b4
-def _word_matrix(transition: Any, states: Any, order: int) -> tuple[np.ndarray, pd.Index]:
+def _word_matrix(transition: Any, states: States | None, order: int) -> tuple[np.ndarray, pd.Index]:
     if order == 1:
         return labelled_matrix(transition, states)
     labelled = isinstance(transition, pd.DataFrame) and isinstance(transition.index[0], tuple)
@@ -151,17 +59,45 @@ def _word_matrix(transition: Any, states: Any, order: int) -> tuple[np.ndarray, 
         matrix = transition.loc[words, list(index)].to_numpy(float)
     return matrix, index
 
-# %% ../../nbs/discrete/markov.ipynb #fb3f60a1
-class Markov(_Converted):
-    """A Markov chain with the one-step matrix `transition`.
+# %% ../../nbs/discrete/markov.ipynb #3f3d0e0c
+class Markov(Scored):
+    """A Markov chain of any order. Write one down, or use `Markov.fit`.
 
-    `states` defaults to 0..n-1. `initial` is a state or a law. With a `step` such as "10min", horizons may be
-    times and answers are in hours. At a higher `order` the matrix has a row for each run of that many states,
-    with the newest varying fastest, and a `start` may be a tuple of the last states, oldest first.
+    Parameters
+    ----------
+    transition : array_like or DataFrame
+        The one-step matrix. At a higher order it has a row for each run of `order` states, with the newest
+        varying fastest.
+    states : state or list of states, optional
+        The labels of the states. By default the matrix's own, or 0, 1, 2, ...
+    initial : state, list or mapping, optional
+        The first state, or its distribution.
+    step : str or timedelta, optional
+        The length of one step, such as "10min". With it, horizons may be times and answers are in hours.
+    order : int, default 1
+        The number of steps remembered. A `start` may then be a tuple of the last states, oldest first.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
+    >>> machine.mttf("up")["estimate"].round(2).to_dict()
+    {'up': 10.0}
     """
 
+    order: int = 1
+    _stepwise = True
+    _words: np.ndarray  # the word of each context, over the positions in `_known`
+    _tried: dict[str, list[float]] | None = None  # the columns of `selection`
+
     def __init__(
-        self, transition: Any, states: Any = None, initial: Any = None, step: Any = None, *, order: int = 1
+        self,
+        transition: ArrayLike | pd.DataFrame,
+        states: States | None = None,
+        initial: StartLike = None,
+        step: Span | None = None,
+        *,
+        order: int = 1,
     ) -> None:
         matrix, index = _word_matrix(transition, states, order := whole_number(order, "order", 1))
         self._specify(index, initial, step)
@@ -172,12 +108,49 @@ class Markov(_Converted):
 
     @classmethod
     def fit(
-        cls, data: Any, states: Any = None, *, order: int | str = 1, max_order: int = 4,
-        dead_ends: str = "absorb", initial: Any = None, step: Any = None, interval: str = "asymptotic",
-    ) -> Self:  # fmt: skip
-        """Fit to one or many sequences of labels. Other arguments are as for `SemiMarkov.fit`.
+        cls,
+        data: RecordLike,
+        states: States | None = None,
+        *,
+        order: int | Literal["aic", "bic"] = 1,
+        max_order: int = 4,
+        dead_ends: Literal["absorb", "drop"] = "absorb",
+        initial: StartLike = None,
+        step: Span | None = None,
+        interval: str = "asymptotic",
+    ) -> Self:
+        """Fit a Markov chain to one or several records of states.
 
-        `order` is the number of steps remembered, or "aic" or "bic" to choose it from 1 to `max_order`.
+        Parameters
+        ----------
+        data : sequence, Series or list of them
+            One sequence of labels, or a list of them. NaN and None are gaps.
+        states : state or list of states, optional
+            The labels of the states, in order. By default those that occur, sorted.
+        order : int or {"aic", "bic"}, default 1
+            The number of steps remembered, or the criterion by which to choose it.
+        max_order : int, default 4
+            The highest order to choose from.
+        dead_ends : {"absorb", "drop"}, default "absorb"
+            Whether a state that is never seen to end is absorbing, or is left out.
+        initial : state, list or mapping, optional
+            A state, a distribution, "limit", "frequency" or "uniform". By default the shares of the first
+            states.
+        step : str or timedelta, optional
+            The length of one step, such as "10min", for data without timestamps.
+        interval : str, default "asymptotic"
+            The default for the model's answers: "asymptotic", "block", "bootstrap" or "none".
+
+        Returns
+        -------
+        Markov
+            The fitted model. It answers in hours if the data has timestamps or `step` is given.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Markov.fit(["up", "up", "up", "up", "down"] * 20).transition.loc["up"].round(2).to_dict()
+        {'down': 0.25, 'up': 0.75}
         """
         record, model = read_record(data, states, step), cls.__new__(cls)
         codes, size = record.steps(), len(record.states)
@@ -196,3 +169,97 @@ class Markov(_Converted):
         sojourns = sojourns.take(sojourns.target >= 0)
         model._learn(record, sojourns, words[kept] % size, interval)
         return model._set(order=order, _words=words[kept])._reviewed()._begun(record, initial)
+
+    @property
+    def transition(self) -> pd.DataFrame:
+        "From the row's state, or its last `order` states, the chance of the column's state one step later."
+        size = len(self._known)
+        history = [self._known[self._words // size**n % size] for n in reversed(range(self.order))]
+        return pd.DataFrame(
+            self._rows(), self.states if self.order == 1 else pd.MultiIndex.from_arrays(history), self.states
+        )
+
+    @property
+    def free_parameters(self) -> int:
+        "The number of free entries in `transition`. A step between two states that never occurs is not counted."
+        kernel: Any = self.kernel()
+        return word_parameters(kernel, self._shown)
+
+    def as_semi_markov(self) -> SemiMarkov:
+        """The same process, written with an embedded chain and geometric sojourns. The order must be 1.
+
+        Returns
+        -------
+        SemiMarkov
+
+        Examples
+        --------
+        >>> import smnb
+        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
+        >>> machine.as_semi_markov().sojourn["up", "down"]
+        Geometric(p=0.1)
+        """
+        if self.order > 1:
+            raise ModelError(
+                f"A chain of order {self.order} remembers across jumps, so it is not semi-Markov."
+            )
+        moves = self._rows() * (1 - np.eye(len(self.states)))
+        leave = moves.sum(axis=1)
+        embedded = moves / np.where(leave > 0, leave, 1)[:, None] + np.diag(leave == 0)
+        sojourn = {
+            state: Geometric(min(float(p), 1.0)) for state, p in zip(self.states, leave, strict=True) if p > 0
+        }
+        return SemiMarkov(embedded, sojourn, self.states, self.initial, self.step)
+
+    @property
+    def selection(self) -> pd.DataFrame:
+        "How each order fared, all on the same steps, in a fit with order='aic' or 'bic'."
+        if self._tried is None:
+            raise ModelError("The order of this chain was given and not chosen. Fit with order='bic'.")
+        return pd.DataFrame(self._tried, pd.RangeIndex(1, len(self._tried["bic"]) + 1, name="order"))
+
+    def _rows(self) -> np.ndarray:
+        check_dense(len(self._words), len(self.states))
+        kernel, rows = self.kernel(), np.zeros((len(self._words), len(self.states)))
+        rows[kernel.source, self._shown[kernel.target]] = kernel.probability
+        return rows
+
+    def _loglik(self, record: Record | None) -> float:
+        if record is None and self._evidence is not None:
+            word, following = self._evidence.sojourns.source, self._shown[self._evidence.sojourns.target]
+        elif record is not None:
+            codes = record.steps()
+            seen, s = word_steps(words_of(self._coded(codes), len(self._known), self.order))
+            word, following = pd.Index(self._words).get_indexer(seen)[s.source], codes[s.time + 1]
+        with np.errstate(divide="ignore"):
+            return float(np.log(self._rows()[word, following] * (word >= 0)).sum())
+
+    def _select(self, start: StartLike) -> np.ndarray | None:
+        if not isinstance(start, tuple) or start in set(self._known):
+            return None
+        if not 1 <= len(start) <= self.order:
+            raise StateError(
+                f"start is {start!r}, but a chain of order {self.order} takes 1 to {self.order} states."
+            )
+        size, codes = len(self._known), np.array([position(self._known, state) for state in start])
+        if not (mask := self._words % size ** len(start) == words_of(codes, size, len(start))[-1]).any():
+            raise StateError(
+                f"start is {start!r}, which the record never showed. Give fewer of the last states."
+            )
+        return mask
+
+    def _coded(self, codes: np.ndarray) -> np.ndarray:
+        "Positions in `states` as the digits of words."
+        return np.append(self._known.get_indexer(self.states), -1)[codes]
+
+    def _track(self, data: RecordLike) -> tuple[np.ndarray, np.ndarray]:
+        codes = self._coded(single_sequence(data, self.states))
+        contexts = nearest_words(codes, len(self._known), self.order, self._words, self._visits)
+        return contexts, np.zeros_like(codes)
+
+    def _overview(self) -> pd.DataFrame:
+        return (
+            self.transition.add_prefix("to ")
+            if len(self._words) * len(self.states) <= 1e6
+            else super()._overview()
+        )

@@ -8,7 +8,6 @@ __all__ = ['jump_scores', 'route_scores', 'inverse_root', 'chain_of', 'Likelihoo
 # %% ../../nbs/discrete/parametric_intervals.ipynb #11ed302d
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,27 +20,67 @@ from ..core.kernel import Kernel, kernel_from_laws
 from ..core.laws import Law, Table
 from ..core.records import Sojourns
 from .families import FLAT, Family, on_edge, slopes, walled
-from .parametric import Estimate, Routes, improve, law_labels, positions_by, shares
-from ..runtime.errors import BoundaryWarning, ModelWarning, listing, warn, within_limit
+from .model import check_dense
+from smnb.discrete.parametric import (
+    Estimate,
+    Peak,
+    Routes,
+    improve,
+    law_labels,
+    positions_by,
+    shares,
+    supported,
+)
+from ..runtime.errors import BoundaryWarning, ModelWarning, ThinDataWarning, listing, warn, within_limit
 
 # %% ../../nbs/discrete/parametric_intervals.ipynb #d40988b9
-def _indicator(columns: np.ndarray, width: int, values: Any = 1.0) -> Any:
+def _indicator(columns: np.ndarray, width: int, values: np.ndarray | float = 1.0) -> sparse.csr_array:
     "A sparse matrix with one value in each row."
     return sparse.csr_array(
         (np.ones(len(columns)) * values, columns, np.arange(len(columns) + 1)), (len(columns), width)
     )
 
 
-def jump_scores(routes: Routes, p: np.ndarray) -> Any:
-    "The slopes of each jump's log-probability (rows) in the free log-odds (columns)."
+def jump_scores(routes: Routes, p: np.ndarray) -> sparse.csr_array:
+    """The slopes of each jump's log-probability (rows) in the free log-odds (columns).
+
+    Parameters
+    ----------
+    routes : Routes
+        The ways in which the sojourns may have come about.
+    p : ndarray
+        The probability of each jump.
+
+    Returns
+    -------
+    csr_array
+    """
     mean = _indicator(routes.source, routes.size) @ _indicator(routes.source, routes.size, p).T
     return sparse.csr_array(sparse.identity(len(p)) - mean)[:, np.flatnonzero(np.diff(routes.source) == 0)]
 
 
 def route_scores(
     routes: Routes, estimate: Estimate, jump: np.ndarray, duration: np.ndarray, done: np.ndarray
-) -> Any:
-    "The scores (1), as rows, of sojourns that take these jumps."
+) -> sparse.csr_array:
+    """The scores (1), as rows, of sojourns that take these jumps.
+
+    Parameters
+    ----------
+    routes : Routes
+        The ways in which the sojourns may have come about.
+    estimate : Estimate
+        The jump probabilities, and the family and coordinates of each distribution.
+    jump : ndarray
+        The jump that each sojourn takes.
+    duration : ndarray
+        Durations in steps.
+    done : ndarray
+        Whether each sojourn was seen to end.
+
+    Returns
+    -------
+    csr_array
+    """
     members = positions_by(routes.group[jump], len(estimate.names))
     blocks = [
         sparse.coo_array(
@@ -53,8 +92,22 @@ def route_scores(
     return sparse.csr_array(sparse.hstack([jump_scores(routes, estimate.p)[jump], own]))
 
 # %% ../../nbs/discrete/parametric_intervals.ipynb #a1ead383
-def inverse_root(information: Any, fixed: np.ndarray) -> tuple[Any, np.ndarray]:
-    "W for the directions that are neither `fixed` nor flat, and the other directions as columns."
+def inverse_root(
+    information: sparse.csr_array, fixed: np.ndarray
+) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """W for the directions that are neither `fixed` nor flat, and the other directions as columns.
+
+    Parameters
+    ----------
+    information : csr_array
+        The observed information.
+    fixed : ndarray
+        Which coordinates to hold fixed.
+
+    Returns
+    -------
+    tuple[csr_array, csr_array]
+    """
     linked = classes(sparse.coo_array(abs(information) + abs(information.T)))
     members, roots, held = positions_by(linked, linked.max() + 1), [], []
     for rows in members:
@@ -67,55 +120,22 @@ def inverse_root(information: Any, fixed: np.ndarray) -> tuple[Any, np.ndarray]:
     order = np.argsort(np.concatenate(members))
     return sparse.csr_array(sparse.block_diag(roots))[order], sparse.csr_array(sparse.block_diag(held))[order]
 
-# %% ../../nbs/discrete/parametric_intervals.ipynb #54bc6fba
-@dataclass(frozen=True, eq=False)
-class _Maximum:
-    routes: Routes
-    estimate: Estimate
-    states: pd.Index
-
-    @property
-    def sojourns(self) -> Sojourns:
-        "The observations."
-        return self.routes.sojourns
-
-    @cached_property
-    def _families(self) -> list[tuple[Family, np.ndarray]]:
-        return [
-            (self.routes.family(g, name), self.estimate.theta[g])
-            for g, name in enumerate(self.estimate.names)
-        ]
-
-    @cached_property
-    def _shares(self) -> tuple[np.ndarray, np.ndarray, float]:
-        "The share and the weight of each route, and the log-likelihood."
-        (share, terms), counts = shares(self.routes, self.estimate), np.bincount(self.routes.cell_of)
-        return share, share * counts[self.routes.cell], float(counts @ terms)
-
-    @cached_property
-    def _scores(self) -> tuple[Any, Any]:
-        "The scores of the routes and of the cells."
-        r = self.routes
-        each = route_scores(r, self.estimate, r.jump, r.duration, r.done)
-        return each, sparse.csr_array(_indicator(r.cell, r.cells, self._shares[0]).T @ each)
-
-    @cached_property
-    def _root(self) -> tuple[Any, Any]:
-        r, p, weight, (each, mean) = self.routes, self.estimate.p, self._shares[1], self._scores
-        odds, visits = jump_scores(r, p), np.bincount(r.source[r.jump], weight)[r.source]
-        known = [odds.T @ odds.multiply((visits * p)[:, None])]
-        known += [
-            sparse.coo_array(f.information(t, r.sample(g, weight))) for g, (f, t) in enumerate(self._families)
-        ]
-        spread = (each - mean[r.cell]).multiply(np.sqrt(weight * ~r.done)[:, None])
-        fixed = np.concatenate([np.zeros(odds.shape[1], bool), *(walled(f, t) for f, t in self._families)])
-        if len(fixed) == 0:
-            return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
-        return inverse_root(sparse.csr_array(sparse.block_diag(known) - spread.T @ spread), fixed)
-
 # %% ../../nbs/discrete/parametric_intervals.ipynb #384aa217
 def chain_of(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
-    "The embedded matrix and the law of each jump. A state that was never left is absorbing."
+    """The embedded matrix and the distribution of each jump. A state that was never left is absorbing.
+
+    Parameters
+    ----------
+    routes : Routes
+        The ways in which the sojourns may have come about.
+    estimate : Estimate
+        The jump probabilities, and the family and coordinates of each distribution.
+
+    Returns
+    -------
+    tuple[ndarray, dict[tuple[int, int], Law]]
+    """
+    check_dense(routes.size, routes.size)
     matrix = np.diag(np.bincount(routes.source, minlength=routes.size) == 0).astype(float)
     found: dict[tuple[int, int], Law] = {
         (i, i): Table([1.0]) for i in np.flatnonzero(np.diag(matrix)).tolist()
@@ -125,51 +145,117 @@ def chain_of(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, dict[tuple
     jumps = zip(routes.source.tolist(), routes.target.tolist(), routes.group, strict=True)
     return matrix, found | {(i, j): each[g] for i, j, g in jumps}
 
+# %% ../../nbs/discrete/parametric_intervals.ipynb #692dd46a
+def _natural(family: Family, theta: np.ndarray) -> np.ndarray:
+    "The parameters of the distribution at `theta`, each on the scale of its bounds."
+    x = np.array([getattr(family.law(theta), name) for name in family.scales], dtype=float)
+    odds = np.array([scale == "logit" for scale in family.scales.values()], dtype=bool)
+    return np.log(x) - np.log(np.maximum(1 - odds * x, 1e-300))
 
-class _Intervals(_Maximum):
-    def _whitened(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        "W'G of (3), with a column for each value."
-        moves = np.flatnonzero(kernel.source != kernel.target)
-        jump = np.searchsorted(self.routes.keys, (kernel.source * kernel.size + kernel.target)[moves])
-        scores = route_scores(self.routes, self.estimate, jump, kernel.duration[moves], moves >= 0)
-        slope = sparse.csr_array(_indicator(moves, len(kernel.source), kernel.probability[moves]).T @ scores)
-        within_limit(
-            slope.shape[1] * len(linear.value), 1e8, "slopes", "Ask for fewer times, or interval='none'."
-        )
-        gradient = np.zeros((slope.shape[1], len(linear.value)))
-        for rows, columns, g in linear.tiles():
-            gradient[:, columns] += slope[rows].T @ g
-        return self._root[0].T @ gradient
+# %% ../../nbs/discrete/parametric_intervals.ipynb #ca2a68ca
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The evidence of a parametric fit: `estimate` is the maximum for `routes` among these `states`.
+
+    Parameters
+    ----------
+    routes : Routes
+        The ways in which the sojourns may have come about.
+    estimate : Estimate
+        The jump probabilities, and the family and coordinates of each distribution.
+    states : Index
+        The labels of the states.
+    """
+
+    routes: Routes
+    estimate: Estimate
+    states: pd.Index
+
+    @property
+    def sojourns(self) -> Sojourns:
+        "The observations."
+        return self.routes.sojourns
+
+    @property
+    def loglik(self) -> float:
+        "The log-likelihood at the estimate, given each sequence's first state."
+        return self._shares[2]
+
+    @property
+    def free(self) -> int:
+        "The number of free parameters."
+        return int((np.diff(self.routes.source) == 0).sum()) + sum(map(len, self.estimate.theta))
 
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        "The variance (3) of each value."
+        """The variance (3) of each value.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+
+        Returns
+        -------
+        ndarray
+        """
         return (self._whitened(kernel, linear) ** 2).sum(axis=0)
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
-        "The influences (4), added within blocks, and the asymptotic variance."
+        """The influences (4), added within blocks, and the asymptotic variance.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+        linear : Linear
+            The values and their gradient.
+        length : int or None
+            The length of a block in steps, or None for 10 to 100 equal blocks.
+
+        Returns
+        -------
+        tuple[ndarray, ndarray]
+        """
         block = time_blocks(self.sojourns, length)
         within_limit((block[-1] + 1) * len(linear.value), 1e8, "block sums", "Use a longer block.")
         counts = _indicator(block, block[-1] + 1).T @ _indicator(self.routes.cell_of, self.routes.cells)
         whitened = self._whitened(kernel, linear)
         return counts @ self._scores[1] @ (self._root[0] @ whitened), (whitened**2).sum(axis=0)
 
-    def refit(self, weights: Any = None, exact_to: int = 0) -> Kernel:
-        "The kernel when each sojourn counts `weights` times. A trace of each stays, so that every law has data."
+    def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
+        """The kernel when each sojourn counts `weights` times.
+
+        A trace of each stays, so that every distribution has data.
+
+        Parameters
+        ----------
+        weights : ndarray, optional
+            How many times each sojourn counts. By default once.
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+
+        Returns
+        -------
+        Kernel
+        """
         counts = np.bincount(self.routes.cell_of, None if weights is None else np.maximum(weights, 1e-9))
         estimate, _ = improve(self.routes, counts, self.estimate)
         return kernel_from_laws(*chain_of(self.routes, estimate), exact_to, self.states)
 
-# %% ../../nbs/discrete/parametric_intervals.ipynb #692dd46a
-def _natural(family: Family, theta: np.ndarray) -> np.ndarray:
-    "The parameters of the law at `theta`, each on the scale of its bounds."
-    x = np.array([getattr(family.law(theta), name) for name in family.scales], dtype=float)
-    odds = np.array([scale == "logit" for scale in family.scales.values()], dtype=bool)
-    return np.log(x) - np.log(np.maximum(1 - odds * x, 1e-300))
-
-
-class _Parameters(_Intervals):
     def parameters(self, level: float) -> pd.DataFrame:
-        "The probability of each jump and the parameters of each law, with intervals."
+        """The probability of each jump and the parameters of each distribution, with intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+        """
         r, p, names = self.routes, self.estimate.p, self.states.tolist()
         rows = [
             (names[i], names[j], "embedded", "p", x, "logit")
@@ -204,41 +290,117 @@ class _Parameters(_Intervals):
         logit, log = (estimate_table(x, se, scale, level=level, index=index) for scale in ("logit", "log"))
         return logit.where(np.repeat(odds[:, None], 4, axis=1), log)
 
-# %% ../../nbs/discrete/parametric_intervals.ipynb #0776fc1a
-class Likelihood(_Parameters):
-    "The evidence of a parametric fit: `estimate` is the maximum for `routes` among these `states`."
-
-    @property
-    def loglik(self) -> float:
-        "The log-likelihood at the estimate, given each sequence's first state."
-        return self._shares[2]
-
-    @property
-    def free(self) -> int:
-        "The number of free parameters."
-        return int((np.diff(self.routes.source) == 0).sum()) + sum(map(len, self.estimate.theta))
-
     def unseen(self, kernel: Kernel) -> np.ndarray:
-        "Which entries a shared table gives to censored sojourns that outlast all those seen to end."
+        """Which entries a shared table gives to censored sojourns that outlast all those seen to end.
+
+        Parameters
+        ----------
+        kernel : Kernel
+            The kernel, with durations in steps.
+
+        Returns
+        -------
+        ndarray
+        """
         r, longest = self.routes, np.full(len(self.estimate.names), np.inf)
         for g in np.flatnonzero(np.array(self.estimate.names) == "table"):
             longest[g] = r.duration[r.members[g]][r.done[r.members[g]]].max()
         jump = np.searchsorted(r.keys, kernel.source * kernel.size + kernel.target)
         return (kernel.source != kernel.target) & (kernel.duration > longest[r.group.take(jump, mode="clip")])
 
-    def review(self, settled: bool) -> None:
-        "Warn of laws on the edge of their family, and of a climb that had not `settled`."
-        labels, weight = law_labels(self.routes, self.states), self._shares[1]
-        edge = [g for g, (f, t) in enumerate(self._families) if on_edge(f, t, self.routes.sample(g, weight))]
-        if edge:
-            names = listing(dict.fromkeys(self.estimate.names[g] for g in edge))
+    def review(self, peak: Peak, price: float) -> None:
+        """Warn of a family that is on its edge, unsupported or in doubt, and of a climb that did not settle.
+
+        Parameters
+        ----------
+        peak : Peak
+            Where the climb ended.
+        price : float
+            What the criterion charges for a parameter: 2 for AIC, log(steps) for BIC.
+        """
+        labels, names = law_labels(self.routes, self.states), self.estimate.names
+        fits = [(f, t, self.routes.sample(g, self._shares[1])) for g, (f, t) in enumerate(self._families)]
+        if edge := [g for g, fit in enumerate(fits) if on_edge(*fit)]:
             warn(
-                f"The likelihood is highest on the edge of the family {names} for the jumps "
-                f"{listing(labels[g] for g in edge)}. The fit is usable, but a parameter on the edge has no standard "
-                "error, and intervals take it as known. Try another family, or share laws with depends_on.",
+                f"The likelihood is highest on the edge of the family {listing({names[g]: 0 for g in edge})} for the "
+                f"jumps {listing(labels[g] for g in edge)}. The fit is usable, but a parameter on the edge has no "
+                "standard error, and intervals take it as known. Try another family, or share distributions with "
+                "depends_on.",
                 BoundaryWarning,
             )
-        if not settled:
+        if wild := [labels[g] for g, fit in enumerate(fits) if not supported(*fit)]:
+            warn(
+                f"The fitted mean for the jumps {listing(wild)} exceeds all their observed time put together, so mean "
+                "times and long-run shares rest on a tail that was never seen. Try law='bic'.",
+                ModelWarning,
+            )
+        score = {(g, name): price * d - 2 * x for g, name, d, x in peak.tried}
+        if passed := [(g, name) for (g, name), value in score.items() if value < score[g, names[g]] - 1e-5]:
+            warn(
+                f"The family {listing({name: 0 for _, name in passed})} fits the jumps "
+                f"{listing({labels[g]: 0 for g, _ in passed})} best, but its mean exceeds all their observed time put "
+                "together. The next best was chosen, and may understate the tail.",
+                ModelWarning,
+            )
+        best = {g: 2 * d - 2 * x for g, name, d, x in peak.tried if name == names[g]}
+        richer = {g for g, _, d, x in peak.tried if d > len(fits[g][1]) and 2 * d - 2 * x < best[g]} - dict(
+            passed
+        ).keys()
+        if close := [labels[g] for g in sorted(richer) if fits[g][2].weight @ fits[g][2].done < 200]:
+            warn(
+                f"The record is too short to settle the family for the jumps {listing(close)}: AIC prefers one with "
+                "more parameters. Intervals take the choice as given, and are too narrow. Try law='weibull'.",
+                ThinDataWarning,
+            )
+        if not peak.settled:
             warn(
                 "The likelihood was still rising when the fit stopped. Try depends_on='source'.", ModelWarning
             )
+
+    @cached_property
+    def _families(self) -> list[tuple[Family, np.ndarray]]:
+        return [
+            (self.routes.family(g, name), self.estimate.theta[g])
+            for g, name in enumerate(self.estimate.names)
+        ]
+
+    @cached_property
+    def _shares(self) -> tuple[np.ndarray, np.ndarray, float]:
+        "The share and the weight of each route, and the log-likelihood."
+        (share, terms), counts = shares(self.routes, self.estimate), np.bincount(self.routes.cell_of)
+        return share, share * counts[self.routes.cell], float(counts @ terms)
+
+    @cached_property
+    def _scores(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        "The scores of the routes and of the cells."
+        r = self.routes
+        each = route_scores(r, self.estimate, r.jump, r.duration, r.done)
+        return each, sparse.csr_array(_indicator(r.cell, r.cells, self._shares[0]).T @ each)
+
+    @cached_property
+    def _root(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        r, p, weight, (each, mean) = self.routes, self.estimate.p, self._shares[1], self._scores
+        odds, visits = jump_scores(r, p), np.bincount(r.source[r.jump], weight)[r.source]
+        known = [odds.T @ odds.multiply((visits * p)[:, None])]
+        known += [
+            sparse.coo_array(f.information(t, r.sample(g, weight))) for g, (f, t) in enumerate(self._families)
+        ]
+        spread = (each - mean[r.cell]).multiply(np.sqrt(weight * ~r.done)[:, None])
+        fixed = np.concatenate([np.zeros(odds.shape[1], bool), *(walled(f, t) for f, t in self._families)])
+        if len(fixed) == 0:
+            return sparse.csr_array((0, 0)), sparse.csr_array((0, 0))
+        return inverse_root(sparse.csr_array(sparse.block_diag(known) - spread.T @ spread), fixed)
+
+    def _whitened(self, kernel: Kernel, linear: Linear) -> np.ndarray:
+        "W'G of (3), with a column for each value."
+        moves = np.flatnonzero(kernel.source != kernel.target)
+        jump = np.searchsorted(self.routes.keys, (kernel.source * kernel.size + kernel.target)[moves])
+        scores = route_scores(self.routes, self.estimate, jump, kernel.duration[moves], moves >= 0)
+        slope = sparse.csr_array(_indicator(moves, len(kernel.source), kernel.probability[moves]).T @ scores)
+        within_limit(
+            slope.shape[1] * len(linear.value), 1e8, "slopes", "Ask for fewer times, or interval='none'."
+        )
+        gradient = np.zeros((slope.shape[1], len(linear.value)))
+        for rows, columns, g in linear.tiles():
+            gradient[:, columns] += slope[rows].T @ g
+        return self._root[0].T @ gradient

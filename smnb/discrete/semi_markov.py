@@ -6,41 +6,68 @@
 __all__ = ['laws_by_pair', 'SemiMarkov']
 
 # %% ../../nbs/discrete/semi_markov.ipynb #75abaa9f
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Self, Unpack
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.inference import Linear, Tile
 from ..core.kernel import Kernel, kernel_from_laws
-from ..core.labels import labelled_matrix
-from ..core.laws import Law, Scipy, Table, as_law
+from ..core.labels import RecordLike, Span, StartLike, State, States, labelled_matrix
+from ..core.laws import Law, LawLike, Scipy, Table, as_law
 from ..core.records import Record, Sojourns, read_record
 from .likelihood import Scored, log_likelihood, observed_steps
 from .measure import Options
-from .model import usable
-from .parametric import Routes, candidates_of, check_keys, law_labels, maximum_likelihood
+from .model import check_dense, usable
+from smnb.discrete.parametric import (
+    Choice,
+    Estimate,
+    Routes,
+    candidates_of,
+    check_keys,
+    law_labels,
+    maximum_likelihood,
+    positions_by,
+)
 from .parametric_intervals import Likelihood, chain_of
 from ..runtime.errors import ModelError, one_of, within_limit
 
 # %% ../../nbs/discrete/semi_markov.ipynb #178b534f
-def laws_by_pair(sojourn: Any, transition: np.ndarray, states: pd.Index) -> dict[tuple[int, int], Law]:
-    "A law for each possible jump, by position, from one law or a mapping whose keys are states or pairs."
-    given = dict(sojourn) if isinstance(sojourn, Mapping) else dict.fromkeys(states, sojourn)
+def laws_by_pair(
+    sojourn: LawLike | Mapping[Any, LawLike], transition: np.ndarray, states: pd.Index
+) -> dict[tuple[int, int], Law]:
+    """A distribution for each possible jump, by position, from one distribution or a mapping whose keys are states
+    or pairs.
+
+    Parameters
+    ----------
+    sojourn : distribution or mapping
+        One distribution, or a mapping from states or pairs to distributions.
+    transition : ndarray
+        The matrix of the embedded chain.
+    states : Index
+        The labels of the states.
+
+    Returns
+    -------
+    dict[tuple[int, int], Law]
+    """
+    given: dict[Any, Any] = dict(sojourn) if isinstance(sojourn, Mapping) else dict.fromkeys(states, sojourn)
     check_keys(given, "sojourn", states)
     converted, found, names = {id(law): as_law(law) for law in given.values()}, {}, states.tolist()
     for i, j in zip(*map(np.ndarray.tolist, np.nonzero(transition)), strict=True):
         if i == j and np.count_nonzero(transition[i]) > 1:
             raise ModelError(
-                f"transition gives {names[i]!r} a jump to itself. Put the time in a state into its sojourn law "
-                "and zero the diagonal, or use smnb.Markov for a one-step matrix."
+                f"transition gives {names[i]!r} a jump to itself. Put the time in a state into its sojourn "
+                "distribution and zero the diagonal, or use smnb.Markov for a one-step matrix."
             )
         law = given.get((names[i], names[j]), given.get(names[i]))
         if law is None and i != j:
-            raise ModelError(f"sojourn has no law for the jump ({names[i]!r}, {names[j]!r}).")
+            raise ModelError(f"sojourn has no distribution for the jump ({names[i]!r}, {names[j]!r}).")
         found[i, j] = Table([1.0]) if i == j else converted[id(law)]
     return found
 
@@ -48,9 +75,9 @@ def laws_by_pair(sojourn: Any, transition: np.ndarray, states: pd.Index) -> dict
 def _laws_of(kernel: Kernel) -> dict[tuple[int, int], Law]:
     sources, targets, pair = kernel.pairs
     found: dict[tuple[int, int], Law] = {}
-    for n, key in enumerate(zip(sources.tolist(), targets.tolist(), strict=True)):
-        q = kernel.probability[pair == n]
-        found[key] = Table(dict(zip(kernel.duration[pair == n], q / q.sum(), strict=True)))
+    for i, j, rows in zip(sources.tolist(), targets.tolist(), positions_by(pair, len(sources)), strict=True):
+        q = kernel.probability[rows]
+        found[i, j] = Table(dict(zip(kernel.duration[rows], q / q.sum(), strict=True)))
     return found
 
 # %% ../../nbs/discrete/semi_markov.ipynb #875eb1c5
@@ -72,16 +99,130 @@ def _entries(kernel: Kernel, horizon: int) -> Linear:
     return Linear(np.bincount(column[near], kernel.probability[near], len(sources) * horizon), tiles)
 
 # %% ../../nbs/discrete/semi_markov.ipynb #6f1bf35d
-class _FirstOrder(Scored):
-    "What a first-order model shows of itself."
+def _sojourns(record: Record, censoring: str) -> Sojourns:
+    one_of(censoring, "censoring", ["keep", "drop", "both"])
+    s = record.sojourns(np.where(record.opening, -1, record.state) if censoring == "both" else None)
+    return s.take(s.target >= 0) if censoring == "drop" else s
 
-    @cached_property
-    def _laws(self) -> dict[tuple[int, int], Law]:
-        return _laws_of(self.kernel())
 
-    @cached_property
-    def _matrix(self) -> np.ndarray:
-        return self.kernel().embedded.toarray()
+def _size(law: Law) -> int:
+    if isinstance(law, Scipy):
+        return law.frozen.dist.numargs
+    return len(law.durations) - 1 if isinstance(law, Table) else len(vars(law))
+
+# %% ../../nbs/discrete/semi_markov.ipynb #64d7143e
+class SemiMarkov(Scored):
+    """A discrete-time semi-Markov chain. Write one down, or use `SemiMarkov.fit`.
+
+    Parameters
+    ----------
+    transition : array_like or DataFrame
+        The matrix of the embedded chain. Its diagonal is zero, except in absorbing states.
+    sojourn : distribution or mapping
+        The distribution of the sojourn in steps: one for all jumps, or a mapping from states or pairs of
+        states. Each is from `smnb.laws` or `scipy.stats`, a fixed number of steps, or a list of probabilities.
+    states : state or list of states, optional
+        The labels of the states. By default the matrix's own, or 0, 1, 2, ...
+    initial : state, list or mapping, optional
+        The first state, or its distribution.
+    step : str or timedelta, optional
+        The length of one step, such as "10min". With it, horizons may be times and answers are in hours.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> times = {"run": smnb.laws.Poisson(9), "service": 2, "rebuild": 7}
+    >>> pump = smnb.SemiMarkov([[0, 0.8, 0.2], [1, 0, 0], [1, 0, 0]], times, ["run", "service", "rebuild"])
+    >>> round(float(pump.steady_availability("run")["estimate"]), 3)
+    0.769
+    """
+
+    _counted: bool = True  # is the kernel counted from a record, and not built from distributions?
+    _censoring: str = "keep"
+    _tried: tuple[tuple[int, str, int, float], ...] = ()  # (law, family, parameters, log-likelihood)
+
+    def __init__(
+        self,
+        transition: ArrayLike | pd.DataFrame,
+        sojourn: LawLike | Mapping[Any, LawLike],
+        states: States | None = None,
+        initial: StartLike = None,
+        step: Span | None = None,
+    ) -> None:
+        matrix, index = labelled_matrix(transition, states)
+        self._specify(index, initial, step)
+        self._set(_counted=False, _matrix=matrix, _laws=laws_by_pair(sojourn, matrix, index)).kernel()
+
+    @classmethod
+    def fit(
+        cls,
+        data: RecordLike,
+        states: States | None = None,
+        *,
+        law: Choice | Mapping[Any, Choice] | None = None,
+        depends_on: Literal["both", "source", "target", "neither"] = "both",
+        criterion: Literal["aic", "bic"] = "bic",
+        censoring: Literal["keep", "drop", "both"] = "keep",
+        dead_ends: Literal["absorb", "drop"] = "absorb",
+        initial: StartLike = None,
+        step: Span | None = None,
+        interval: str = "asymptotic",
+    ) -> Self:
+        """Fit a semi-Markov chain to one or several records of states.
+
+        Parameters
+        ----------
+        data : sequence, Series or list of them
+            One sequence of labels, or a list of them. NaN and None are gaps.
+        states : state or list of states, optional
+            The labels of the states, in order. By default those that occur, sorted.
+        law : str, class, list or mapping, optional
+            None counts, and assumes no shape. Otherwise "geometric", "poisson", "weibull", "negative_binomial",
+            "uniform", "table" or the class in `smnb.laws`; a list to choose from; a mapping of those by pair or
+            state; or "aic" or "bic" to choose among the first five.
+        depends_on : {"both", "source", "target", "neither"}, default "both"
+            Which ends of a jump the distribution of its sojourn depends on.
+        criterion : {"aic", "bic"}, default "bic"
+            How to choose from a list of families.
+        censoring : {"keep", "drop", "both"}, default "keep"
+            "keep" counts a sojourn that was cut short as at risk, and "drop" leaves it out. "both" also takes
+            the start of each sequence's first run as unknown.
+        dead_ends : {"absorb", "drop"}, default "absorb"
+            Whether a state that is never seen to end is absorbing, or is left out.
+        initial : state, list or mapping, optional
+            A state, a distribution, "limit", "frequency" or "uniform". By default the shares of the first
+            states.
+        step : str or timedelta, optional
+            The length of one step, such as "10min", for data without timestamps.
+        interval : str, default "asymptotic"
+            The default for the model's answers: "asymptotic", "block", "bootstrap" or "none".
+
+        Returns
+        -------
+        SemiMarkov
+            The fitted model. It answers in hours if the data has timestamps or `step` is given.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> model = smnb.SemiMarkov.fit((["up"] * 9 + ["down"] + ["up"] * 5 + ["down"] * 3) * 20)
+        >>> model.mean_sojourn()["estimate"].round(1).to_dict()
+        {'down': 2.0, 'up': 7.0}
+        """
+        record = read_record(data, states, step)
+        shown = np.arange(len(record.states))
+        sojourns, kept = usable(_sojourns(record, censoring), shown, record.states, "keep", dead_ends)
+        model = cls.__new__(cls)._set(_censoring=censoring)._learn(record, sojourns, shown[kept], interval)
+        if law is not None or depends_on != "both":
+            routes = Routes(sojourns, len(model.states), depends_on)
+            labels, named = law_labels(routes, model.states), isinstance(law, str) and law in ("aic", "bic")
+            candidates = candidates_of("table" if law is None else law, depends_on, labels, record.states)
+            by_aic = one_of(law if named else criterion, "criterion", ["aic", "bic"]) == "aic"
+            peak = maximum_likelihood(
+                routes, candidates, price := 2 if by_aic else np.log(observed_steps(record))
+            )
+            model._estimated(routes, peak.estimate, peak.tried)._likelihood().review(peak, price)
+        return model._reviewed()._begun(record, initial)
 
     @property
     def transition(self) -> pd.DataFrame:
@@ -89,13 +230,32 @@ class _FirstOrder(Scored):
         return pd.DataFrame(self._matrix, self.states, self.states, copy=True)
 
     @property
-    def sojourn(self) -> Mapping[tuple[Any, Any], Law]:
-        "The law of the time before each possible jump, in steps."
+    def sojourn(self) -> Mapping[tuple[State, State], Law]:
+        "The distribution of the time before each possible jump, in steps."
         names = self.states.tolist()
         return MappingProxyType({(names[i], names[j]): law for (i, j), law in self._laws.items() if i != j})
 
-    def kernel_table(self, horizon: Any, **options: Unpack[Options]) -> pd.DataFrame:
-        "The kernel q_ij(k) of each possible jump for durations up to `horizon`. Options are as for `mttf`."
+    def kernel_table(self, horizon: Span, **options: Unpack[Options]) -> pd.DataFrame:
+        """The kernel q_ij(k): the chance that a sojourn in i lasts k steps and leads to j.
+
+        Parameters
+        ----------
+        horizon : int or str
+            The longest duration, in steps or such as "2h".
+        **options
+            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
+
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper, indexed by (from, to, duration).
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.examples.turbine().kernel_table("20min").loc["calm", "estimate"].round(3).tolist()
+        [0.38, 0.123]
+        """
         steps, (i, j, _) = self._clock.steps(horizon, "horizon", 1), self.kernel().pairs
         found = self._measure(lambda _, kernel: _entries(kernel, steps), steps, options)
         times = self._clock.axis(steps)[1:]
@@ -103,153 +263,123 @@ class _FirstOrder(Scored):
         index = pd.MultiIndex.from_arrays(levels, names=["from", "to", times.name])
         return found.table("logit", index, "probability")[np.repeat(i != j, steps)]
 
-    def _overview(self) -> pd.DataFrame:
-        mean = np.where(np.diag(self._matrix) > 0, np.inf, self.kernel().mean_sojourn * self._clock.scale)
-        table = self.transition.rename(columns=lambda state: f"to {state}")
-        table.insert(0, f"mean sojourn ({self._clock.unit})", mean)
-        return table if self._evidence is None else table.assign(departures=self.departures)
-
-# %% ../../nbs/discrete/semi_markov.ipynb #64d7143e
-def _sojourns(record: Record, censoring: str) -> Sojourns:
-    one_of(censoring, "censoring", ["keep", "drop", "both"])
-    s = record.sojourns(np.where(record.opening, -1, record.state) if censoring == "both" else None)
-    return s.take(s.target >= 0) if censoring == "drop" else s
-
-
-class _Parametric(_FirstOrder):
-    "What a fit by maximum likelihood adds."
-
-    _tried: tuple[tuple[int, str, int, float], ...] = ()  # (law, family, parameters, log-likelihood)
-
-    def _maximised(self, sojourns: Sojourns, law: Any, depends_on: str, criterion: str) -> Self:
-        "Replace the counted kernel with laws from the families `law`."
-        law = "table" if law is None else law
-        criterion = law if isinstance(law, str) and law in ("aic", "bic") else criterion
-        routes = Routes(sojourns, len(self.states), depends_on)
-        candidates = candidates_of(law, depends_on, law_labels(routes, self.states), self._known)
-        price = 2 if one_of(criterion, "criterion", ["aic", "bic"]) == "aic" else np.log(self._observed)
-        estimate, settled, tried = maximum_likelihood(routes, candidates, price)
-        evidence, (matrix, found) = Likelihood(routes, estimate, self.states), chain_of(routes, estimate)
-        del vars(self)["_fixed"]
-        self._set(_evidence=evidence, _matrix=matrix, _laws=found, _tried=tuple(tried))
-        evidence.review(settled)
-        return self._reviewed()
-
-# %% ../../nbs/discrete/semi_markov.ipynb #e6bf2527
-class _Tables(_Parametric):
-    def _likelihood(self) -> Likelihood:
-        if not isinstance(self._evidence, Likelihood):
-            raise ModelError("This model was not fitted with law=. See transition, sojourn and kernel_table.")
-        return self._evidence
-
-    def parameters(self, level: float = 0.95) -> pd.DataFrame:
-        "The jump probabilities and the parameters of the laws (in steps) of a fit with `law=`. NaN marks an edge."
-        return self._likelihood().parameters(level)
-
-    @property
-    def selection(self) -> pd.DataFrame:
-        "How each candidate family fared on each law's share of the sojourns, in a fit with `law=`."
-        fit = self._likelihood()
-        labels = law_labels(fit.routes, self.states)
-        rows = [
-            (
-                *labels[g],
-                name,
-                d,
-                x,
-                2 * d - 2 * x,
-                np.log(self._observed) * d - 2 * x,
-                name == fit.estimate.names[g],
-            )
-            for g, name, d, x in self._tried
-        ]
-        columns = ["from", "to", "law", "parameters", "loglik", "aic", "bic", "chosen"]
-        return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
-
-# %% ../../nbs/discrete/semi_markov.ipynb #f988bfa7
-def _size(law: Law) -> int:
-    if isinstance(law, Scipy):
-        return law.frozen.dist.numargs
-    return len(law.durations) - 1 if isinstance(law, Table) else len(vars(law))
-
-
-class _Compared(_Tables):
-    _censoring: str = "keep"
-
-    @property
-    def free_parameters(self) -> int:
-        "The number of free parameters in the embedded matrix and the laws."
-        if isinstance(self._evidence, Likelihood):
-            return self._evidence.free
-        laws = {id(law): law for law in self._laws.values()}.values()
-        return int(np.count_nonzero(self._matrix)) - len(self.states) + sum(map(_size, laws))
-
-    def _loglik(self, record: Record | None) -> float:
-        if record is not None:
-            return log_likelihood(self._matrix, self._laws, _sojourns(record, self._censoring))
-        fit: Any = self._evidence
-        return (
-            fit.loglik
-            if isinstance(fit, Likelihood)
-            else log_likelihood(self._matrix, self._laws, fit.sojourns)
-        )
-
-# %% ../../nbs/discrete/semi_markov.ipynb #cd2c81b3
-class _Tabulated(_Compared):
     def kernel(self, exact_to: int = 0) -> Kernel:
-        "The kernel over the states' positions, exact for durations up to `exact_to` steps."
-        if "_fixed" in vars(self):
-            return super().kernel()
+        """The kernel over the states' positions, as the solvers use it.
+
+        Parameters
+        ----------
+        exact_to : int, default 0
+            The duration, in steps, up to which every entry must be exact.
+
+        Returns
+        -------
+        Kernel
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.examples.turbine().kernel().mean_sojourn.round(1).tolist()
+        [7.1, 10.2, 25.1]
+        """
+        if self._counted:
+            return self._fixed
         reach, (held, kernel) = 1 << max(exact_to - 1, 63).bit_length(), vars(self).get("_last", (0, None))
         if held != reach:
             kernel = kernel_from_laws(self._matrix, self._laws, reach, self.states)
             self._set(_last=(reach, kernel))
         return kernel
 
-    def _sampling_kernel(self, steps: int) -> Kernel:
-        if "_fixed" in vars(self):
-            return self.kernel()
-        return kernel_from_laws(self._matrix, self._laws, steps, self.states, negligible=1e-30)
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """The jump probabilities and the parameters of the distributions, in a fit with `law=`.
 
-# %% ../../nbs/discrete/semi_markov.ipynb #63ba2585
-class SemiMarkov(_Tabulated):
-    """A discrete-time semi-Markov chain.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
 
-    `transition` is the embedded matrix, with a zero diagonal except in absorbing states. `sojourn` maps pairs of
-    states, or states, to laws in steps, or is one law for all. `states` defaults to 0..n-1. `initial` is a state or a
-    law. With a `step` such as "10min", horizons may be times and answers are in hours.
-    """
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper, indexed by (from, to, law, parameter), for durations in steps. A
+            parameter on the edge of its family has NaN for its error.
 
-    def __init__(
-        self, transition: Any, sojourn: Any, states: Any = None, initial: Any = None, step: Any = None
-    ) -> None:
-        matrix, index = labelled_matrix(transition, states)
-        self._specify(index, initial, step)
-        self._set(_matrix=matrix, _laws=laws_by_pair(sojourn, matrix, index))
-        self.kernel()
-
-    @classmethod
-    def fit(
-        cls, data: Any, states: Any = None, *, law: Any = None, depends_on: str = "both",
-        criterion: str = "bic", censoring: str = "keep", dead_ends: str = "absorb", initial: Any = None,
-        step: Any = None, interval: str = "asymptotic",
-    ) -> Self:  # fmt: skip
-        """Fit to a list, array or Series of labels, or to a list of those. NaN and None are gaps.
-
-        law: None counts. Otherwise "geometric", "poisson", "weibull", "negative_binomial", "uniform", "table" or
-            the law's class; a list to choose from by `criterion`; a mapping of those by pair or state; or "aic"
-            or "bic" to choose among the first five.
-        depends_on: "both", "source", "target" or "neither", for the states that a sojourn's law depends on.
-        censoring: "drop" uses finished sojourns only. "both" takes each first run's start as unknown.
-        dead_ends: a state that is never seen to end is absorbing, or is left out with "drop".
-        initial: a state, a law, "limit", "frequency" or "uniform", in place of the shares of first states.
-        interval: the default for the model's answers.
+        Examples
+        --------
+        >>> import smnb
+        >>> record = smnb.examples.turbine().simulate("365D", rng=0)
+        >>> table = smnb.SemiMarkov.fit(record, law="weibull", depends_on="source").parameters()
+        >>> table.xs("b", level="parameter")["estimate"].round(2).tolist()
+        [0.54, 0.59, 0.47]
         """
-        record = read_record(data, states, step)
-        shown = np.arange(len(record.states))
-        sojourns, kept = usable(_sojourns(record, censoring), shown, record.states, "keep", dead_ends)
-        model = cls.__new__(cls)._learn(record, sojourns, shown[kept], interval)
-        model._set(_censoring=censoring, _observed=observed_steps(record))
-        if law is None and depends_on == "both":
-            return model._reviewed()._begun(record, initial)
-        return model._maximised(sojourns, law, depends_on, criterion)._begun(record, initial)
+        return self._likelihood().parameters(level)
+
+    @property
+    def selection(self) -> pd.DataFrame:
+        "How each candidate family fared on each distribution's share of the sojourns, in a fit with `law=`."
+        fit, price = self._likelihood(), np.log(self._observed or 1)
+        labels, names = law_labels(fit.routes, self.states), fit.estimate.names
+        rows = [
+            (*labels[g], f, d, x, 2 * d - 2 * x, price * d - 2 * x, f == names[g])
+            for g, f, d, x in self._tried
+        ]
+        columns = ["from", "to", "law", "parameters", "loglik", "aic", "bic", "chosen"]
+        return pd.DataFrame(rows, columns=columns).set_index(columns[:3]).sort_index()
+
+    @property
+    def free_parameters(self) -> int:
+        """The number of free parameters in the embedded matrix and the distributions.
+
+        One that jumps share counts once.
+        """
+        if isinstance(self._evidence, Likelihood):
+            return self._evidence.free
+        if self._counted:
+            return len(self._fixed.source) - len(self.states)
+        laws = {id(law): law for law in self._laws.values()}.values()
+        return int(np.count_nonzero(self._matrix)) - len(self.states) + sum(map(_size, laws))
+
+    @cached_property
+    def _laws(self) -> dict[tuple[int, int], Law]:
+        return _laws_of(self.kernel())
+
+    @cached_property
+    def _matrix(self) -> np.ndarray:
+        check_dense(len(self.states), len(self.states))
+        return self.kernel().embedded.toarray()
+
+    def _estimated(
+        self, routes: Routes, estimate: Estimate, tried: Iterable[tuple[int, str, int, float]]
+    ) -> Self:
+        "Finish a fit by maximum likelihood: its distributions take the place of the counted kernel."
+        (matrix, found), evidence = chain_of(routes, estimate), Likelihood(routes, estimate, self.states)
+        return self._set(
+            _counted=False, _fixed=None, _evidence=evidence, _matrix=matrix, _laws=found, _tried=tuple(tried)
+        )
+
+    def _likelihood(self) -> Likelihood:
+        if not isinstance(self._evidence, Likelihood):
+            raise ModelError("This model was not fitted with law=. See transition, sojourn and kernel_table.")
+        return self._evidence
+
+    def _loglik(self, record: Record | None) -> float:
+        fit: Any = self._evidence
+        if record is None and isinstance(fit, Likelihood):
+            return fit.loglik
+        return log_likelihood(
+            self._matrix, self._laws, fit.sojourns if record is None else _sojourns(record, self._censoring)
+        )
+
+    def _sampling_kernel(self, steps: int) -> Kernel:
+        return (
+            self._fixed
+            if self._counted
+            else kernel_from_laws(self._matrix, self._laws, steps, self.states, negligible=1e-30)
+        )
+
+    def _overview(self) -> pd.DataFrame:
+        kernel = self.kernel()
+        mean = np.where(kernel.embedded.diagonal() > 0, np.inf, kernel.mean_sojourn * self._clock.scale)
+        table = pd.DataFrame({f"mean sojourn ({self._clock.unit})": mean}, self.states)
+        if len(self.states) <= 100:
+            table = pd.concat([table, self.transition.add_prefix("to ")], axis=1)
+        return table if self._evidence is None else table.assign(departures=self.departures)

@@ -4,11 +4,11 @@
 
 # %% auto #0
 __all__ = ['KINDS', 'write_scipy', 'read_scipy', 'write_law', 'read_law', 'write_jumps', 'read_jumps', 'write_basics', 'Basics',
-           'shown_states', 'write_fit', 'read_fit']
+           'shown_states', 'write_fit', 'read_fit', 'fitted_kind']
 
 # %% ../../nbs/storage/chains.ipynb #cb71a93a
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,8 +19,9 @@ from ..core.records import Record, Sojourns
 from ..discrete.families import FAMILIES
 from ..discrete.markov import Markov
 from ..discrete.measure import INTERVALS
+from ..discrete.model import Model
 from ..discrete.parametric import DEPENDS_ON, Estimate, Routes
-from ..discrete.parametric_intervals import Likelihood, chain_of
+from ..discrete.parametric_intervals import Likelihood
 from ..discrete.semi_markov import SemiMarkov
 from ..runtime.errors import ModelError, probability_rows, within_limit
 from .format import Fields, Kind, write_array, write_label, write_number
@@ -38,13 +39,23 @@ def _shapes(family: Any) -> list[str]:
     return (family.shapes or "").replace(",", " ").split()
 
 
-def write_scipy(law: Any) -> dict[str, Any]:
-    "The fields of one of the distributions of `scipy.stats`."
+def write_scipy(law: laws.Frozen) -> dict[str, Any]:
+    """The fields of one of the distributions of `scipy.stats`.
+
+    Parameters
+    ----------
+    law : frozen distribution
+        The distribution.
+
+    Returns
+    -------
+    dict[str, object]
+    """
     own = getattr(law, "dist", law)
     family: Any = _scipy_families().get(getattr(own, "name", ""))
     if type(own) is not type(family) or (own.a, own.b) != (family.a, family.b):
         raise ModelError(
-            f"Cannot save a law of the class {type(own).__name__}, which is not one of the named distributions "
+            f"Cannot save a distribution of the class {type(own).__name__}, which is not among the named ones "
             "of scipy.stats. Use one of those, or a table of values."
         )
     given = dict(zip([*_shapes(family), "loc", "scale"], getattr(law, "args", ()), strict=False))
@@ -53,7 +64,17 @@ def write_scipy(law: Any) -> dict[str, Any]:
 
 
 def read_scipy(fields: Fields) -> Any:
-    "The frozen scipy law, from all its fields but `family`."
+    """The frozen scipy distribution, from all its fields but `family`.
+
+    Parameters
+    ----------
+    fields : Fields
+        The part of the file to read.
+
+    Returns
+    -------
+    object
+    """
     family, given = _scipy_families().get(fields.take("name", str)), fields.part("parameters")
     if family is None:
         fields.fail("name", "be a distribution of scipy.stats")
@@ -70,8 +91,25 @@ _LAWS: dict[str, tuple[Any, list[str]]] = {
 }
 
 
-def write_law(law: Any) -> dict[str, Any]:
-    "The fields of a discrete law."
+def write_law(law: laws.Law) -> dict[str, Any]:
+    """The fields of a discrete distribution.
+
+    Parameters
+    ----------
+    law : Law
+        The distribution.
+
+    Returns
+    -------
+    dict[str, object]
+
+    Examples
+    --------
+    >>> import smnb
+    >>> from smnb.storage.chains import write_law
+    >>> write_law(smnb.laws.Geometric(0.5))
+    {'family': 'geometric', 'p': 0.5}
+    """
     if type(law) is laws.Scipy:
         return write_scipy(law.frozen)
     if type(law) is laws.Table:
@@ -83,11 +121,28 @@ def write_law(law: Any) -> dict[str, Any]:
     for family, (kind, names) in _LAWS.items():
         if type(law) is kind:
             return {"family": family} | {name: write_number(getattr(law, name)) for name in names}
-    raise ModelError(f"Cannot save a law of your own class, {type(law).__name__}. Give it as a laws.Table.")
+    raise ModelError(f"Cannot save a distribution of your own class, {type(law).__name__}. Use a laws.Table.")
 
 
 def read_law(fields: Fields) -> laws.Law:
-    "The discrete law with these fields."
+    """The discrete distribution with these fields.
+
+    Parameters
+    ----------
+    fields : Fields
+        The part of the file to read.
+
+    Returns
+    -------
+    Law
+
+    Examples
+    --------
+    >>> from smnb.storage.chains import read_law
+    >>> from smnb.storage.format import Fields
+    >>> read_law(Fields({"family": "poisson", "mu": 9}, "law"))
+    Poisson(mu=9)
+    """
     if (family := fields.choice("family", [*_LAWS, "table", "scipy"])) == "scipy":
         return laws.Scipy(read_scipy(fields))
     if family == "table":
@@ -100,7 +155,21 @@ def read_law(fields: Fields) -> laws.Law:
 def write_jumps(
     matrix: np.ndarray, by_pair: Mapping[tuple[int, int], Any], write: Callable[[Any], Any]
 ) -> dict[str, Any]:
-    "The three fields for an embedded matrix and the law of each pair of positions."
+    """The three fields for an embedded matrix and the distribution of each pair of positions.
+
+    Parameters
+    ----------
+    matrix : ndarray
+        The matrix of the embedded chain.
+    by_pair : mapping
+        The distribution of each jump, by the positions of its ends.
+    write : callable
+        The function that writes one distribution.
+
+    Returns
+    -------
+    dict[str, object]
+    """
     distinct, which = {id(law): law for law in by_pair.values()}, np.full(matrix.shape, -1)
     place = {key: k for k, key in enumerate(distinct)}
     for pair, law in by_pair.items():
@@ -115,7 +184,21 @@ def write_jumps(
 def read_jumps(
     fields: Fields, states: pd.Index, read: Callable[[Fields], Any]
 ) -> tuple[np.ndarray, dict[Any, Any]]:
-    "The embedded matrix, and the law of each pair of labels."
+    """The embedded matrix, and the distribution of each pair of labels.
+
+    Parameters
+    ----------
+    fields : Fields
+        The part of the file to read.
+    states : Index
+        The labels of the states.
+    read : callable
+        The function that reads one distribution.
+
+    Returns
+    -------
+    tuple[ndarray, dict[object, object]]
+    """
     found, names, n = list(map(read, fields.parts("laws"))), states.tolist(), len(states)
     which = fields.wholes("law_of_jump", n, n, low=-1, high=len(found) - 1)
     return fields.reals("transition", n, n), {
@@ -123,8 +206,21 @@ def read_jumps(
     }
 
 # %% ../../nbs/storage/chains.ipynb #fbe90e00
-def write_basics(model: Any) -> dict[str, Any]:
-    "The fields of every discrete model, apart from `fit`."
+_M = TypeVar("_M", bound=Model)
+
+
+def write_basics(model: Model) -> dict[str, Any]:
+    """The fields of every discrete model, apart from `fit`.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+
+    Returns
+    -------
+    dict[str, object]
+    """
     step, initial = model.step, None
     if model._initial is not None:
         initial = np.bincount(model._known.get_indexer(model.states), model._initial, len(model._known))
@@ -137,7 +233,13 @@ def write_basics(model: Any) -> dict[str, Any]:
 
 
 class Basics:
-    "The fields of every discrete model, read and checked."
+    """The fields of every discrete model, read and checked.
+
+    Parameters
+    ----------
+    fields : Fields
+        The part of the file to read.
+    """
 
     def __init__(self, fields: Fields) -> None:
         self.fields, self.states, self.step, self.initial = fields, fields.labels("states"), None, None
@@ -149,8 +251,18 @@ class Basics:
             self.initial = probability_rows(fields.reals("initial", len(self.states)), "initial")
         self.draws = fields.whole("initial_sequences", 1) if fields.given("initial_sequences") else np.inf
 
-    def begun(self, model: Any) -> Any:
-        "`model`, with the initial law."
+    def begun(self, model: _M) -> _M:
+        """`model`, with the initial distribution.
+
+        Parameters
+        ----------
+        model : Model
+            The model.
+
+        Returns
+        -------
+        Model
+        """
         if self.initial is None:
             return model
         initial = self.initial[self.states.get_indexer(model.states)]
@@ -158,13 +270,35 @@ class Basics:
         return model._set(_initial=initial, _draws=self.draws)
 
 # %% ../../nbs/storage/chains.ipynb #11efe711
-def shown_states(model: Any) -> np.ndarray:
-    "For each context, the position among the declared states of the state that it shows."
+def shown_states(model: Model) -> np.ndarray:
+    """For each context, the position among the declared states of the state that it shows.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+
+    Returns
+    -------
+    ndarray
+    """
     return model._known.get_indexer(model.states)[model._shown]
 
 
-def write_fit(model: Any) -> dict[str, Any]:
-    "The fields that every `fit` has."
+def write_fit(model: Model) -> dict[str, Any]:
+    """The fields that every `fit` has.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+
+    Returns
+    -------
+    dict[str, object]
+    """
+    if model._evidence is None:
+        raise ModelError(f"Cannot save this {type(model).__name__}, which was not fitted to a record.")
     s = model._evidence.sojourns
     arrays = {
         "context_state": shown_states(model),
@@ -176,8 +310,24 @@ def write_fit(model: Any) -> dict[str, Any]:
     return {"interval": model._interval} | {name: write_array(array) for name, array in arrays.items()}
 
 
-def read_fit(kind: Any, basics: Basics, fit: Fields, stepwise: bool = False) -> Any:
-    "A model of the class `kind` with the kernel of `fit`. In a `stepwise` one every duration is 1."
+def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False) -> _M:
+    """A model of the class `kind` with the kernel of `fit`. In a `stepwise` one every duration is 1.
+
+    Parameters
+    ----------
+    kind : type[Model]
+        The class of the model.
+    basics : Basics
+        The fields that every discrete model has.
+    fit : Fields
+        The field `fit`.
+    stepwise : bool, default False
+        Whether every duration is 1.
+
+    Returns
+    -------
+    Model
+    """
     shown = fit.wholes("context_state", None, high=len(basics.states) - 1)
     source = fit.wholes("context", None, high=len(shown) - 1)
     target = fit.wholes("next", len(source), low=-1, high=len(shown) - 1)
@@ -190,6 +340,39 @@ def read_fit(kind: Any, basics: Basics, fit: Fields, stepwise: bool = False) -> 
     sojourns = Sojourns(source, target, duration, np.cumsum(skipped + duration) - duration)
     blank = Record(basics.states, np.array([-1]), np.array([0]), Clock(basics.step))
     return basics.begun(kind.__new__(kind)._learn(blank, sojourns, shown, fit.choice("interval", INTERVALS)))
+
+# %% ../../nbs/storage/chains.ipynb #e8de5bb1
+def fitted_kind(model: type[Model], *attributes: str) -> Kind:
+    """The kind for a subclass of `Model` that is fitted by counting, and has these `attributes` of its own.
+
+    Parameters
+    ----------
+    model : type[Model]
+        The class.
+    *attributes : str
+        The names of its own attributes: numbers, texts, arrays of numbers or None.
+
+    Returns
+    -------
+    Kind
+    """
+
+    def written(value: Any) -> object:
+        plain = value is None or isinstance(value, str | bool)
+        return value if plain else write_array(value) if np.ndim(value) else write_number(value)
+
+    def write(fitted: Model) -> dict[str, Any]:
+        settings = {name: written(getattr(fitted, name)) for name in attributes}
+        return write_basics(fitted) | {"fit": write_fit(fitted), "settings": settings}
+
+    def read(fields: Fields) -> Model:
+        found, settings = (
+            read_fit(model, Basics(fields), fields.part("fit"), model._stepwise),
+            fields.part("settings"),
+        )
+        return found._set(**{name: settings.value(name) for name in attributes})
+
+    return Kind(model, write, read)
 
 # %% ../../nbs/storage/chains.ipynb #40c17f0e
 _COORDINATES = {"geometric": 1, "poisson": 1, "weibull": 2, "negative_binomial": 2, "uniform": 1}
@@ -212,12 +395,8 @@ def _write_parametric(model: Any) -> dict[str, Any]:
 # %% ../../nbs/storage/chains.ipynb #6ee50be9
 def _read_parametric(model: Any, fields: Fields) -> None:
     routes = Routes(model._evidence.sojourns, len(model.states), fields.choice("depends_on", DEPENDS_ON))
-    p, parts, families, thetas = (
-        fields.reals("probabilities", len(routes.keys), low=5e-324),
-        fields.parts("laws"),
-        [],
-        [],
-    )
+    p = fields.reals("probabilities", len(routes.keys), low=5e-324)
+    parts, families, thetas = fields.parts("laws"), [], []
     fields.require(len(parts) == len(routes.members), "laws", f"list {len(routes.members)} laws")
     for g, part in enumerate(parts):
         families.append(name := part.choice("family", FAMILIES))
@@ -237,12 +416,9 @@ def _read_parametric(model: Any, fields: Fields) -> None:
         )
         for t in fields.parts("tried")
     )
-    matrix, found = chain_of(routes, estimate := Estimate(p, tuple(families), tuple(thetas)))
-    probability_rows(matrix, "the fitted transition matrix")
-    del vars(model)["_fixed"]
-    model._set(
-        _evidence=Likelihood(routes, estimate, model.states), _matrix=matrix, _laws=found, _tried=tried
-    ).kernel()
+    model._estimated(routes, Estimate(p, tuple(families), tuple(thetas)), tried)
+    probability_rows(model._matrix, "the fitted transition matrix")
+    model.kernel()
 
 # %% ../../nbs/storage/chains.ipynb #4c58a590
 def _write_semi_markov(model: Any) -> dict[str, Any]:
@@ -271,11 +447,7 @@ def _read_semi_markov(fields: Fields) -> SemiMarkov:
 
 # %% ../../nbs/storage/chains.ipynb #54612a61
 def _write_markov(model: Any) -> dict[str, Any]:
-    fields, size, tried = (
-        write_basics(model) | {"order": model.order},
-        len(model._known),
-        vars(model).get("_tried"),
-    )
+    fields, size, tried = write_basics(model) | {"order": model.order}, len(model._known), model._tried
     if model._evidence is None:
         return fields | {"fit": None, "transition": write_array(model._rows())}
     own = {
@@ -296,7 +468,8 @@ def _read_markov(fields: Fields) -> Markov:
             )
         )
     model = read_fit(Markov, basics, fit := fields.part("fit"), stepwise=True)
-    past, s = fit.wholes("histories", len(model._shown), order, high=size - 1), model._evidence.sojourns
+    evidence: Any = model._evidence
+    past, s = fit.wholes("histories", len(model._shown), order, high=size - 1), evidence.sojourns
     words = past @ size ** np.arange(order)[::-1]
     fit.require(np.diff(words) > 0, "histories", "be sorted and distinct")
     fit.require(past[:, -1] == shown_states(model), "histories", "end in their contexts' states")

@@ -13,18 +13,35 @@ import json
 import math
 import numbers
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.labels import label_index
 from ..runtime.errors import DataError, ModelError, listing, within_limit
 
 # %% ../../nbs/storage/format.ipynb #e736a4d2
-def write_number(value: Any) -> Any:
-    "A real number as JSON. An int stays an int."
+def write_number(value: ArrayLike) -> Any:
+    """A real number as JSON. An int stays an int.
+
+    Parameters
+    ----------
+    value : array_like
+        The number.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> from smnb.storage.format import write_number
+    >>> write_number(float("inf"))
+    'inf'
+    """
     value = np.asarray(value)[()]
     if isinstance(value, numbers.Integral):
         return int(value)
@@ -33,8 +50,24 @@ def write_number(value: Any) -> Any:
     return float(value) if math.isfinite(value) else str(float(value))
 
 
-def write_label(label: Any) -> Any:
-    "A label as JSON."
+def write_label(label: object) -> Any:
+    """A label as JSON.
+
+    Parameters
+    ----------
+    label : object
+        A number, a string, a tuple of labels or an interval.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> from smnb.storage.format import write_label
+    >>> write_label(("north", 2))
+    ['north', 2]
+    """
     label = label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
     if type(label) is float and math.isinf(label):
         return {"number": str(label)}
@@ -50,7 +83,23 @@ def write_label(label: Any) -> Any:
 
 
 def read_label(value: Any) -> Any:
-    "The label that `write_label` wrote."
+    """The label that `write_label` wrote.
+
+    Parameters
+    ----------
+    value : object
+        The label as JSON.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> from smnb.storage.format import read_label
+    >>> read_label(["north", 2])
+    ('north', 2)
+    """
     if isinstance(value, list):
         return tuple(map(read_label, value))
     if value in ({"number": "inf"}, {"number": "-inf"}):
@@ -66,8 +115,25 @@ def read_label(value: Any) -> Any:
 _TYPES = {"int8": "<i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float64": "<f8"}
 
 
-def write_array(values: Any) -> Any:
-    "An array of whole or of real numbers as JSON, or None for None."
+def write_array(values: ArrayLike | None) -> Any:
+    """An array of whole or of real numbers as JSON, or None for None.
+
+    Parameters
+    ----------
+    values : array_like or None
+        The array.
+
+    Returns
+    -------
+    object
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from smnb.storage.format import write_array
+    >>> write_array(np.arange(3)), sorted(write_array(np.arange(1000)))
+    ([0, 1, 2], ['shape', 'type', 'zlib'])
+    """
     if values is None:
         return None
     array = np.asarray(values)
@@ -90,15 +156,31 @@ def _unpacked(value: Any) -> np.ndarray:
     if set(value) != {"type", "shape", "zlib"} or not all(type(n) is int and n >= 0 for n in value["shape"]):
         raise ValueError
     dtype, count, stream = np.dtype(_TYPES[value["type"]]), math.prod(value["shape"]), zlib.decompressobj()
-    within_limit(count, 2e8, "numbers in one array", "")
+    within_limit(count, 1e8, "numbers in one array", "")
     data = stream.decompress(base64.b64decode(value["zlib"], validate=True), count * dtype.itemsize + 1)
     if not stream.eof:
         raise ValueError
     return np.frombuffer(data, dtype).reshape(value["shape"])
 
 # %% ../../nbs/storage/format.ipynb #b0c825d1
-class _Object:
-    def __init__(self, value: Any, where: str) -> None:
+class Fields:
+    """One JSON object of a file, to be read field by field. `name in fields` tells whether an optional one is there.
+
+    Parameters
+    ----------
+    value : object
+        The object, as `json` read it.
+    where : str
+        Its path in the file, for messages.
+
+    Examples
+    --------
+    >>> from smnb.storage.format import Fields
+    >>> Fields({"order": 2}, "model").whole("order", 1)
+    2
+    """
+
+    def __init__(self, value: object, where: str) -> None:
         if not isinstance(value, dict):
             raise DataError(f"{where} must be an object with named fields.")
         self._left, self._where, self._parts = dict(value), where, list[Any]()
@@ -107,23 +189,63 @@ class _Object:
         return name in self._left
 
     def fail(self, name: str, rule: str) -> NoReturn:
-        "Refuse the field `name`, which does not follow `rule`."
+        """Refuse the field `name`, which does not follow `rule`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        rule : str
+            What the field must do, for the message.
+        """
         raise DataError(f"{self._where}.{name} must {rule}.")
 
-    def require(self, holds: Any, name: str, rule: str) -> None:
-        "Refuse the field `name` unless everything in `holds` is true."
+    def require(self, holds: ArrayLike, name: str, rule: str) -> None:
+        """Refuse the field `name` unless everything in `holds` is true.
+
+        Parameters
+        ----------
+        holds : array_like
+            The conditions.
+        name : str
+            The name of the field.
+        rule : str
+            What the field must do, for the message.
+        """
         if not np.all(holds):
             self.fail(name, rule)
 
     def take(self, name: str, *types: type) -> Any:
-        "A field as it stands, which must be of one of `types` if any are given."
+        """A field as it stands, which must be of one of `types` if any are given.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        *types : type
+            The types allowed.
+
+        Returns
+        -------
+        object
+        """
         self.require(name in self._left, name, "be present")
         if types and type(self._left[name]) not in types:
             self.fail(name, f"be of type {' or '.join(kind.__name__ for kind in types)}")
         return self._left.pop(name)
 
     def given(self, name: str) -> bool:
-        "Whether a field that may be null has a value."
+        """Whether a field that may be null has a value.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        bool
+        """
         return self._left.get(name) is not None or self.take(name) is not None
 
     def finish(self) -> None:
@@ -133,34 +255,170 @@ class _Object:
         for part in self._parts:
             part.finish()
 
-# %% ../../nbs/storage/format.ipynb #298ac6fa
-class _Values(_Object):
     def whole(self, name: str, low: float = 0, high: float = 2**62) -> int:
-        "A whole number from `low` to `high`."
+        """A whole number from `low` to `high`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        low : float, default 0
+            The range allowed.
+        high : float, default 2 ** 62
+            The range allowed.
+
+        Returns
+        -------
+        int
+        """
         self.require(low <= (value := self.take(name, int)) <= high, name, f"be from {low:g} to {high:g}")
         return value
 
     def number(self, name: str) -> Any:
-        "A number, which may be infinite."
+        """A number, which may be infinite.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        object
+        """
         value = self.take(name, int, float, str)
         self.require(not isinstance(value, str) or value in ("inf", "-inf"), name, "be a number")
         return value if isinstance(value, int) and abs(value) < 2**53 else float(value)
 
-    def choice(self, name: str, choices: Any) -> str:
-        "One of the texts in `choices`."
+    def choice(self, name: str, choices: Collection[str]) -> str:
+        """One of the texts in `choices`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        choices : Collection[str]
+            The texts allowed.
+
+        Returns
+        -------
+        str
+        """
         self.require((value := self.take(name, str)) in choices, name, f"be one of {listing(choices, 12)}")
         return value
 
     def labels(self, name: str) -> pd.Index:
-        "A list of distinct labels."
+        """A list of distinct labels.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        Index
+        """
         return label_index(list(map(read_label, self.take(name, list))), f"{self._where}.{name}")
 
-    def _array(self, name: str, shape: Sequence[int | None], low: float, high: float) -> np.ndarray:
-        value = self.take(name, list, dict)
+    def wholes(self, name: str, *shape: int | None, low: int = 0, high: float = 1e12) -> np.ndarray:
+        """An array of whole numbers from `low` to `high`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        *shape : int or None
+            The length of each axis, with None for any length.
+        low : int, default 0
+            The range allowed.
+        high : float, default 1000000000000.0
+            The range allowed.
+
+        Returns
+        -------
+        ndarray
+        """
+        array = self._array(name, shape, low, high)
+        self.require(array.dtype.kind == "i", name, "hold whole numbers")
+        return array.astype(np.int64)
+
+    def reals(self, name: str, *shape: int | None, low: float = -1e300, high: float = 1e300) -> np.ndarray:
+        """An array of numbers from `low` to `high`.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+        *shape : int or None
+            The length of each axis, with None for any length.
+        low : float, default -1e+300
+            The range allowed.
+        high : float, default 1e+300
+            The range allowed.
+
+        Returns
+        -------
+        ndarray
+        """
+        return self._array(name, shape, low, high).astype(float)
+
+    def value(self, name: str) -> Any:
+        """A plain value, or an array of any shape. The texts 'inf' and '-inf' are numbers.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        object
+        """
+        if isinstance(value := self.take(name), list | dict):
+            array = self._unpacked(name, value)
+            return array.astype(np.int64 if array.dtype.kind == "i" else float)
+        return float(value) if value in ("inf", "-inf") else value
+
+    def part(self, name: str) -> "Fields":
+        """An object inside this one.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        Fields
+        """
+        self._parts.append(Fields(self.take(name), f"{self._where}.{name}"))
+        return self._parts[-1]
+
+    def parts(self, name: str) -> list["Fields"]:
+        """A list of objects.
+
+        Parameters
+        ----------
+        name : str
+            The name of the field.
+
+        Returns
+        -------
+        list[Fields]
+        """
+        found = [Fields(value, f"{self._where}.{name}[{k}]") for k, value in enumerate(self.take(name, list))]
+        self._parts += found
+        return found
+
+    def _unpacked(self, name: str, value: object) -> np.ndarray:
         try:
-            array = _unpacked(value)
+            return _unpacked(value)
         except (ValueError, TypeError, KeyError, OverflowError, RuntimeError, zlib.error):
-            self.fail(name, "be an array of at most 200 million numbers, as a list or packed")
+            self.fail(name, "be an array of at most 100 million numbers, as a list or packed")
+
+    def _array(self, name: str, shape: Sequence[int | None], low: float, high: float) -> np.ndarray:
+        array = self._unpacked(name, self.take(name, list, dict))
         fits = array.ndim == len(shape) and all(
             n in (None, m) for n, m in zip(shape, array.shape, strict=True)
         )
@@ -171,34 +429,26 @@ class _Values(_Object):
         self.require(inside, name, f"hold numbers from {low:g} to {high:g}")
         return array
 
-# %% ../../nbs/storage/format.ipynb #f0126afb
-class Fields(_Values):
-    "One JSON object of a file, to be read field by field. In a shape, None stands for any length."
-
-    def wholes(self, name: str, *shape: int | None, low: int = 0, high: float = 1e12) -> np.ndarray:
-        "An array of whole numbers from `low` to `high`."
-        array = self._array(name, shape, low, high)
-        self.require(array.dtype.kind == "i", name, "hold whole numbers")
-        return array.astype(np.int64)
-
-    def reals(self, name: str, *shape: int | None, low: float = -1e300, high: float = 1e300) -> np.ndarray:
-        "An array of numbers from `low` to `high`."
-        return self._array(name, shape, low, high).astype(float)
-
-    def part(self, name: str) -> "Fields":
-        "An object inside this one."
-        self._parts.append(Fields(self.take(name), f"{self._where}.{name}"))
-        return self._parts[-1]
-
-    def parts(self, name: str) -> list["Fields"]:
-        "A list of objects."
-        found = [Fields(value, f"{self._where}.{name}[{k}]") for k, value in enumerate(self.take(name, list))]
-        self._parts += found
-        return found
-
 
 class Kind(NamedTuple):
-    "A class of `model`, the function that gives its fields, and the function that builds it from them."
+    """How one class is saved.
+
+    Parameters
+    ----------
+    model : type
+        The class.
+    write : callable
+        A function that gives the fields of an object of that class.
+    read : callable
+        A function that builds the object from its `Fields`.
+
+    Examples
+    --------
+    >>> from smnb.storage.format import Kind, from_text, to_text
+    >>> kinds = {"range": Kind(range, lambda r: {"stop": r.stop}, lambda fields: range(fields.whole("stop")))}
+    >>> from_text(to_text(range(5), kinds), kinds)
+    range(0, 5)
+    """
 
     model: type
     write: Callable[[Any], dict[str, Any]]
@@ -208,8 +458,20 @@ class Kind(NamedTuple):
 FORMAT = 1
 
 
-def checksum(kind: Any, model: Any) -> str:
-    "The `sha256` of a file with these two fields."
+def checksum(kind: str, model: Mapping[str, object]) -> str:
+    """The `sha256` of a file with these two fields.
+
+    Parameters
+    ----------
+    kind : str
+        The name of the kind.
+    model : mapping
+        The fields of the model.
+
+    Returns
+    -------
+    str
+    """
     return hashlib.sha256(
         json.dumps([kind, model], sort_keys=True, separators=(",", ":")).encode()
     ).hexdigest()
@@ -226,8 +488,20 @@ def _laid_out(value: Any, indent: str = "") -> str:
     return line
 
 
-def to_text(model: Any, kinds: Mapping[str, Kind]) -> str:
-    "The contents of a file for `model`, which must be of one of `kinds`."
+def to_text(model: object, kinds: Mapping[str, Kind]) -> str:
+    """The contents of a file for `model`, which must be of one of `kinds`.
+
+    Parameters
+    ----------
+    model : object
+        The model.
+    kinds : mapping
+        Each kind that a file may hold, by name.
+
+    Returns
+    -------
+    str
+    """
     import smnb
 
     for name, kind in kinds.items():
@@ -273,7 +547,21 @@ MIGRATIONS: dict[int, Callable[[str, Any], tuple[str, Any]]] = {}  # from each f
 
 
 def from_text(text: str | bytes, kinds: Mapping[str, Kind], name: str = "The text") -> Any:
-    "The model in the contents of a file. Anything wrong with them raises a `DataError` that starts with `name`."
+    """The model in the contents of a file. Anything wrong with them raises a `DataError` that starts with `name`.
+
+    Parameters
+    ----------
+    text : str or bytes
+        The contents of the file.
+    kinds : mapping
+        Each kind that a file may hold, by name.
+    name : str, default "The text"
+        What to call the file in an error message.
+
+    Returns
+    -------
+    object
+    """
     file = Fields(_parsed(text, name), "file")
     try:
         number, kind, model = file.whole("format", 1), file.take("kind", str), file.take("model", dict)
