@@ -12,7 +12,6 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from smnb.core.curves import (
     Question,
@@ -139,20 +138,23 @@ def arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Elapsed,
     return psi[:-1]
 
 # %% ../../nbs/core/bands.ipynb #681c6dff
+def _windows(flat: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
+    "The rows flat[start : start + width]. Each is seen as one item of bytes, so it is copied in one piece."
+    items: np.ndarray = np.ndarray(flat.size - width + 1, f"V{8 * width}", flat, strides=8)
+    return items[starts].view(float).reshape(-1, width)
+
+
 def _convolve_directly(
     psi: np.ndarray, table: np.ndarray, i: np.ndarray, j: np.ndarray, lags: np.ndarray
 ) -> np.ndarray:
     "(psi[i] * table[j]) at the increasing `lags`, from -1 up, for pairs that are sorted by i."
     steps, result = psi.shape[1], np.zeros((len(i), len(lags)))
-    starts, flipped, width = np.flatnonzero(np.diff(i, prepend=-1)), np.zeros(2 * steps), 2**18 // steps + 1
-    shifts = sliding_window_view(flipped, steps)
-    for low, high in pairwise([*starts.tolist(), len(i)]):
+    flipped, width, ends = np.zeros(2 * steps), 2**18 // steps + 1, np.flatnonzero(i[1:] != i[:-1]) + 1
+    for low, high in pairwise([0, *ends.tolist(), len(i)]):
         flipped[:steps] = psi[i[low], ::-1]
-        if flipped.any():
-            for c in range(0, len(lags), width):
-                result[low:high, c : c + width] = (
-                    table[j[low:high]] @ shifts[steps - 1 - lags[c : c + width]].T
-                )
+        for c in range(0, len(lags) if flipped.any() else 0, width):
+            shifts = _windows(flipped, steps - 1 - lags[c : c + width], steps)
+            result[low:high, c : c + width] = table[j[low:high]] @ shifts.T
     return result
 
 
@@ -192,17 +194,14 @@ def _gradient(
         if question.leave.any():
             shape += (question.leave[i] * question.enter[j])[:, None] * psi[i]
         width = min(max(2**18 // (rows.stop - rows.start), 16), steps)
-        padded = np.hstack([np.broadcast_to(stay[i, :1], (len(i), width)), shape])
+        padded = np.empty((len(i), width + steps))
+        padded[:, :width], padded[:, width:] = stay[i, :1], shape
         for begin in range(0, steps, width):
-            end, at = (
-                min(begin + width, steps),
-                np.maximum(width + begin - kernel.duration[rows], 0).astype(np.intp),
+            at = (pair[rows] - own.start) * (width + steps) + np.maximum(
+                width + begin - kernel.duration[rows], 0
             )
-            yield (
-                rows,
-                slice(begin, end),
-                sliding_window_view(padded, end - begin, axis=1)[pair[rows] - own.start, at],
-            )
+            end = min(begin + width, steps)
+            yield rows, slice(begin, end), _windows(padded, at.astype(np.intp), end - begin)
 
 # %% ../../nbs/core/bands.ipynb #396fbdbb
 def _stepwise_gradient(

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from .kernel import Kernel, distinct, running
@@ -149,16 +150,18 @@ def recur(table: np.ndarray, into: np.ndarray, out_of: np.ndarray, reach: np.nda
         For each entry: the column that it adds to, the one that it reads, its steps and its probability.
     """
     size, depth = table.shape[1], int(reach.max(initial=1))
-    step = sparse.csr_array((q, (into, (depth - reach) * size + out_of)), (size, depth * size))
-    flat = np.append(np.zeros(depth * size), table)
-    for now in range(size, table.size, size):
-        flat[now + depth * size : now + depth * size + size] += step @ (
-            past := flat[now : now + depth * size]
-        )
-        if now % (64 * size) == 0:
-            past[past < 1e-300] = 0  # arithmetic on smaller numbers is very slow
-    table[:] = flat[depth * size :].reshape(table.shape)
-    table[table <= 1e-300] = 0
+    column, width = (depth - reach) * size + out_of, depth * size
+    if size * width < 20_000:  # a small product is quicker dense
+        step = np.bincount(into * width + column, q, size * width).reshape(size, width).dot
+    else:
+        step = sparse.csr_array((q, (into, column)), (size, width)).__matmul__
+    flat = np.append(np.zeros(width), table)
+    rows, pasts = flat[width:].reshape(table.shape), sliding_window_view(flat, width)[::size]
+    for t in range(1, len(table), 64):
+        for row, past in zip(rows[t : t + 64], pasts[t : t + 64], strict=False):
+            row += step(past)
+        rows[t : t + 64] *= rows[t : t + 64] > 1e-300  # arithmetic on smaller numbers is very slow
+    table[:] = rows
 
 # %% ../../nbs/core/curves.ipynb #c0ad21ab
 @compiled(fastmath=True)

@@ -7,6 +7,7 @@ __all__ = ['alias_tables', 'simulate', 'simulate_many']
 
 # %% ../../nbs/core/simulation.ipynb #9b7b0bfb
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,6 +76,11 @@ def _step_by_step(tables: tuple, rng: np.random.Generator, outcome: Any, path: n
         outcome = slot + slot + np.uint64((x & np.uint64(2**40 - 1)) >= threshold[slot])
 
 # %% ../../nbs/core/simulation.ipynb #72ae28f5
+_SLOTS: WeakKeyDictionary[Kernel, tuple[np.ndarray, np.ndarray]] = (
+    WeakKeyDictionary()
+)  # kept while a kernel lives
+
+
 def simulate(
     kernel: Kernel, law: np.ndarray, steps: int, rng: Seed, shown: ArrayLike | None = None, elapsed: int = 0
 ) -> np.ndarray:
@@ -116,7 +122,9 @@ def simulate(
     entry = int(np.searchsorted(chance, rng.random() * chance[-1], side="right"))
     path, now = np.empty(steps, dtype=shown.dtype), int(min(k.duration[entry] - elapsed - 1, steps))
     path[:now] = shown[entry]
-    threshold, alias = alias_tables(k.probability, k.bounds)
+    if k not in _SLOTS:
+        _SLOTS[k] = alias_tables(k.probability, k.bounds)
+    threshold, alias = _SLOTS[k]
     e = np.append(np.column_stack([np.arange(len(alias)), alias]), entry)  # the entry of each outcome
     first, count = (x.astype(np.uint64)[k.target[e]] for x in (k.bounds, np.diff(k.bounds)))
     duration, outcome = np.minimum(k.duration[e], steps).astype(np.int64), len(e) - 1
