@@ -17,6 +17,7 @@ from smnb.memory.second_order import SecondOrder
 from smnb.runtime.errors import DataError, ModelWarning, SmnbWarning, ThinDataWarning
 from smnb.wind.datasets import mast
 
+pytestmark = pytest.mark.filterwarnings("ignore:The model backs off", "ignore:This forecast is approximate")
 KERNEL = {
     1: {2: (1, [0.5, 0.3, 0.2])},
     3: {2: (1, [0.2, 0.8])},
@@ -116,7 +117,10 @@ def test_mean_times_are_finite_whenever_first_order_ones_are(fit, dead_ends, ban
             model = fit(record, min_count=int(rng.choice([1, 5, 50])), **options)
             assert model.states.equals(simple.states)
             if simple.states.isin(up).any() and np.isfinite(simple.mttf(up)["estimate"]).all():
-                compared += 1
+                compared, model = (
+                    compared + 1,
+                    getattr(model, "lifted", model),
+                )  # it is the contexts that must connect
                 assert np.isfinite(model.mttf(up)["estimate"]).all()
                 assert np.isfinite(model.forecast(bands.iloc[:500].dropna(), up, [6])).all(axis=None)
     assert compared >= 10
@@ -148,4 +152,25 @@ def test_memory_survives_an_absorbing_state(fit):
     with pytest.warns(ThinDataWarning, match="never leaves 4"):
         model = fit(sequences)
     assert model.kernel().size > 6
-    assert_allclose(model.mttf([1, 2, 3], "initial")["estimate"], 300, rtol=0.02)
+    assert_allclose(getattr(model, "lifted", model).mttf([1, 2, 3], "initial")["estimate"], 300, rtol=0.02)
+    found = model.mttf([1, 2, 3], "initial")
+    assert found["lower"] < 300 < found["upper"]
+
+
+def test_a_short_record_does_not_back_off_in_silence():
+    with pytest.warns(ThinDataWarning, match=r"backs off in .*\(3, 2\)"):
+        model = SecondOrder.fit(TRUTH.simulate(300, rng=0))
+    for ask in [lambda start: model.mttf(UP, start), lambda start: model.next_jump(3, start)]:
+        with pytest.warns(ThinDataWarning, match=r"start \(3, 2, 1\).*other previous states"):
+            ask((3, 2, 1))
+
+
+def test_only_a_pooled_start_is_warned_of():
+    record = TRUTH.simulate(20_000, rng=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        model = SecondOrder.fit(record)
+        model.mttf(UP, (1, 2, 3)), model.mttf(UP, (3, 2))
+        SecondOrder.fit(record, duration=False).mttf(UP, (1, 2, 9))
+    with pytest.warns(ThinDataWarning, match="shows it 0 times.*other previous durations"):
+        model.mttf(UP, (1, 2, 9))

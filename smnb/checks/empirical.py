@@ -6,24 +6,31 @@
 __all__ = ['INDICATORS', 'read_curve', 'matching_runs', 'Empirical']
 
 # %% ../../nbs/checks/empirical.ipynb #3ca927b2
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.estimates import estimate_table
 from ..core.inference import block_variance
-from ..core.labels import position, subset_mask
+from ..core.labels import Horizon, RecordLike, Span, State, States, position, subset_mask
 from ..core.records import Record, on_grid, read_record
-from ..memory.index_process import check_memory, class_of, index_at_jumps, reward_table, whole_windows
+from smnb.memory.index_process import (
+    Reward,
+    check_memory,
+    class_of,
+    index_at_jumps,
+    reward_table,
+    whole_windows,
+)
 from ..runtime.compiled import compiled
 from smnb.runtime.errors import (
     DataError,
     SmnbError,
     StateError,
     ThinDataWarning,
-    listing,
     one_of,
     warn,
     within_limit,
@@ -71,7 +78,7 @@ def read_curve(
     return staying if indicator == "reliability" else 1 - staying, influence
 
 # %% ../../nbs/checks/empirical.ipynb #08d2611d
-def matching_runs(record: Record, start: Any, entered: bool) -> np.ndarray:
+def matching_runs(record: Record, start: States, entered: bool) -> np.ndarray:
     "Which runs match `start`. If `entered`, they must be seen to begin, from outside the states of `start`."
     states, previous = record.states, np.roll(record.state, 1)
     if isinstance(start, tuple) and start not in states:
@@ -89,16 +96,178 @@ def matching_runs(record: Record, start: Any, entered: bool) -> np.ndarray:
     rows = chosen[record.state]
     return rows & record.began & (~chosen[previous] | chosen[:-1].all()) if entered else rows
 
-# %% ../../nbs/checks/empirical.ipynb #9af2e99b
-class _Moments:
+# %% ../../nbs/checks/empirical.ipynb #204d1a2c
+Range = tuple[float, float]
+
+
+def _in_range(values: np.ndarray, index: Range) -> np.ndarray:
+    "Which values are above the low end of the range and up to its high end. NaN is not."
+    if np.shape(index) != (2,) or np.asarray(index).dtype.kind not in "iuf" or not index[0] < index[1]:
+        raise SmnbError(f"index must be a range (low, high), not {index!r}.")
+    edges = np.array([[edge for edge in index if np.isfinite(edge)]], dtype=float)
+    return (class_of(edges, np.zeros(len(values), np.intp), values) == np.isfinite(index[0])) & ~np.isnan(
+        values
+    )
+
+
+def _mask(where: ArrayLike, record: Record) -> np.ndarray:
+    mask = pd.Series(on_grid(where)[0]).eq(True).to_numpy(bool, na_value=False)
+    if len(mask) != record.length.sum() or record.opening.sum() > 1:
+        raise SmnbError(
+            f"where must hold True or False for each step of one sequence, but has {len(mask)} values."
+        )
+    return mask
+
+# %% ../../nbs/checks/empirical.ipynb #689832bf
+class Empirical:
+    """Reliability, availability and maintainability counted in a record, with no model.
+
+    Standard errors are summed over 20 blocks of time.
+
+    Parameters
+    ----------
+    data : list, array or Series, or a list of those
+        The record of states. NaN and None are gaps.
+    states, step
+        As for `SemiMarkov.fit`.
+    memory, reward
+        They define the index, as for `Indexed.fit`, and matter only to conditions on it.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> seen = smnb.Empirical(smnb.datasets.mast()["speed"].dropna() > 3)
+    >>> seen.reliability(True, ["1h", "24h"], start=True, elapsed="any")["estimate"].round(2).tolist()
+    [0.92, 0.46]
+    """
+
     def __init__(
-        self, data: Any, states: Any = None, *, step: Any = None, memory: int = 7, reward: Any = None
-    ) -> None:
+        self, data: RecordLike | Record, states: Iterable[State] | None = None, *, step: Span | None = None,
+        memory: int = 7, reward: Reward = None,
+    ) -> None:  # fmt: skip
         self._record = data if isinstance(data, Record) else read_record(data, states, step)
-        self._memory, self._reward = check_memory(memory), reward
         self._data = None if isinstance(data, Record) else data
-        self._room, self._sides = np.maximum(self._record.length, 1), dict[bytes, np.ndarray]()
-        self._times, self._rows = np.cumsum(self._room) - self._room, dict[Any, np.ndarray]()
+        self._memory, self._reward = check_memory(memory), reward
+        self._room = np.maximum(self._record.length, 1)  # the end of a sequence takes a step
+        self._times = np.cumsum(self._room) - self._room
+        self._sides: dict[bytes, np.ndarray] = {}
+        self._runs: dict[tuple[State, bool], np.ndarray] = {}
+
+    def reliability(
+        self, up: States, horizon: Horizon, start: States, elapsed: Span = 0, *, index: Range | None = None,
+        where: ArrayLike | None = None, level: float = 0.95,
+    ) -> pd.DataFrame:  # fmt: skip
+        """The share of the matching moments after which the record stayed in `up`, by Kaplan and Meier's estimate.
+
+        Parameters
+        ----------
+        up : state or list of states
+            The states in which the system works.
+        horizon : int, str or list of those
+            The last time, in steps or such as "24h", or a list of just the times wanted.
+        start, elapsed, index, where
+            The moments to count from, as for `origins`.
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `se`, `lower` and `upper` by time, in hours if the record has timestamps and otherwise in
+            steps. `attrs["origins"]` counts the moments.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Empirical([0, 1, 0, 1, 1] * 100).reliability(1, 2, start=1)["estimate"].tolist()
+        [1.0, 0.5, 0.0]
+        """
+        return self._curve("reliability", up, horizon, self._found(start, elapsed, index, where), level)
+
+    def availability(
+        self, up: States, horizon: Horizon, start: States, elapsed: Span = 0, *, index: Range | None = None,
+        where: ArrayLike | None = None, level: float = 0.95,
+    ) -> pd.DataFrame:  # fmt: skip
+        """The share of the matching moments for which the record was in `up` at each later time.
+
+        Parameters
+        ----------
+        up, horizon, start, elapsed, index, where, level
+            As for `reliability`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `se`, `lower` and `upper` by time.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Empirical([0, 0, 1, 1, 1] * 100).availability(1, 3, start=0)["estimate"].tolist()
+        [0.0, 0.0, 1.0, 1.0]
+        """
+        return self._curve("availability", up, horizon, self._found(start, elapsed, index, where), level)
+
+    def maintainability(
+        self, up: States, horizon: Horizon, start: States, elapsed: Span = 0, *, index: Range | None = None,
+        where: ArrayLike | None = None, level: float = 0.95,
+    ) -> pd.DataFrame:  # fmt: skip
+        """The share of the matching moments after which the record had been in `up` by each time.
+
+        Parameters
+        ----------
+        up, horizon, start, elapsed, index, where, level
+            As for `reliability`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `se`, `lower` and `upper` by time.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Empirical([0, 0, 1, 1, 1] * 100).maintainability(1, 2, start=0, elapsed=1)["estimate"].tolist()
+        [0.0, 1.0, 1.0]
+        """
+        return self._curve("maintainability", up, horizon, self._found(start, elapsed, index, where), level)
+
+    def origins(
+        self, start: States, elapsed: Span = 0, index: Range | None = None, where: ArrayLike | None = None
+    ) -> np.ndarray:
+        """The moments of the record that meet a condition.
+
+        Parameters
+        ----------
+        start : state, list of states or tuple
+            The present state, or (previous, current), or (previous, current, previous duration).
+        elapsed : int, str or "any"
+            The time already spent there, in steps or such as "30min".
+        index : (float, float), optional
+            Keep an index above the first value and up to the second.
+        where : array of bool, optional
+            Keep the steps that are marked.
+
+        Returns
+        -------
+        ndarray
+            Their steps, counted from 0.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> smnb.Empirical([0, 1, 1, 0, 1]).origins(1).tolist()
+        [1, 4]
+        """
+        r, anywhere = self._record, isinstance(elapsed, str) and elapsed == "any"
+        rows = self._matching(start, not anywhere)
+        rows = rows if index is None else rows[_in_range(self._index[rows], index)]
+        if anywhere:
+            found = np.flatnonzero(np.repeat(np.isin(np.arange(len(r.state)), rows), self._room))
+        else:
+            u = r.clock.steps(elapsed, "elapsed")
+            found = self._times[rows[r.length[rows] > u]] + u
+        return found if where is None else found[_mask(where, r)[found]]
 
     @cached_property
     def _index(self) -> np.ndarray:
@@ -108,118 +277,51 @@ class _Moments:
         )
         return np.where(whole_windows(r, self._memory), index, np.nan)
 
-    def _matching(self, start: Any, entered: bool) -> np.ndarray:
+    def _matching(self, start: States, entered: bool) -> np.ndarray:
         if not isinstance(start, int | float | str):
             return np.flatnonzero(matching_runs(self._record, start, entered))
-        if (start, entered) not in self._rows:
-            self._rows[start, entered] = np.flatnonzero(matching_runs(self._record, start, entered))
-        return self._rows[start, entered]
+        if (start, entered) not in self._runs:
+            self._runs[start, entered] = np.flatnonzero(matching_runs(self._record, start, entered))
+        return self._runs[start, entered]
 
-# %% ../../nbs/checks/empirical.ipynb #1910b4d5
-class _Origins(_Moments):
-    def origins(self, start: Any, elapsed: Any = 0, index: Any = None, where: Any = None) -> np.ndarray:
-        "The steps of the record, counted from 0, that meet a condition. Arguments are as for `reliability`."
-        r, anywhere = self._record, isinstance(elapsed, str) and elapsed == "any"
-        rows = self._matching(start, not anywhere)
-        if index is not None:
-            if (
-                np.shape(index) != (2,)
-                or np.asarray(index).dtype.kind not in "iuf"
-                or not index[0] < index[1]
-            ):
-                raise SmnbError(f"index must be a range (low, high), not {index!r}.")
-            edges = np.array([[edge for edge in index if np.isfinite(edge)]], dtype=float)
-            values = self._index[rows]
-            rows = rows[(class_of(edges, 0 * rows, values) == np.isfinite(index[0])) & ~np.isnan(values)]
-        if anywhere:
-            found = np.flatnonzero(np.repeat(np.isin(np.arange(len(r.state)), rows), self._room))
-        else:
-            u = r.clock.steps(elapsed, "elapsed")
-            found = self._times[rows[r.length[rows] > u]] + u
-        if where is None:
-            return found
-        mask = pd.Series(on_grid(where)[0]).eq(True).to_numpy(bool, na_value=False)
-        if len(mask) != self._times[-1] or r.opening.sum() > 1:
-            raise SmnbError(
-                f"where must hold True or False for each step of one sequence, but has {len(mask)} values."
-            )
-        return found[mask[found]]
-
-# %% ../../nbs/checks/empirical.ipynb #692e4118
-class _Sided(_Origins):
-    def _side(self, inside: np.ndarray) -> np.ndarray:
-        if (key := inside.tobytes()) not in self._sides:
-            side = np.append(inside, -1).astype(np.int8)[self._record.state]
-            side[self._record.length == 0] = -2
-            self._sides[key] = np.repeat(side, self._room)
-        return self._sides[key]
+    def _found(
+        self, start: States, elapsed: Span, index: Range | None, where: ArrayLike | None
+    ) -> np.ndarray:
+        if len(origins := self.origins(start, elapsed, index, where)) == 0:
+            raise DataError(f"No moment of the record matches start={start!r} and the other conditions.")
+        return origins
 
     def _read(
         self, indicator: str, up: np.ndarray, steps: int, origins: np.ndarray, blocks: int = 1
     ) -> tuple[np.ndarray, np.ndarray]:
         inside = up != (one_of(indicator, "indicator", INDICATORS) == "maintainability")
-        return read_curve(indicator, self._side(inside), origins, steps, blocks)
+        if (key := inside.tobytes()) not in self._sides:
+            side = np.append(inside, -1).astype(np.int8)[self._record.state]
+            self._sides[key] = np.repeat(np.where(self._record.length == 0, np.int8(-2), side), self._room)
+        return read_curve(indicator, self._sides[key], origins, steps, blocks)
 
-# %% ../../nbs/checks/empirical.ipynb #d358ab97
-class _Counted(_Sided):
     def _curve(
-        self, indicator: str, up: Any, horizon: Any, start: Any, elapsed: Any, options: dict[str, Any]
+        self, indicator: str, up: States, horizon: Horizon, origins: np.ndarray, level: float
     ) -> pd.DataFrame:
-        if unknown := set(options) - {"index", "where", "level"}:
-            raise SmnbError(
-                f"There is no option {listing(sorted(unknown))}. Use 'index', 'where' or 'level'."
-            )
-        clock, level = self._record.clock, options.get("level", 0.95)
-        origins = self.origins(start, elapsed, options.get("index"), options.get("where"))
-        if len(origins) == 0:
-            raise DataError(f"No moment of the record matches start={start!r} and the other conditions.")
-        inside, steps = subset_mask(self._record.states, up), clock.steps(horizon, "horizon")
-        value, influence = self._read(indicator, inside, steps, origins, 20)
+        clock, listed = self._record.clock, isinstance(horizon, Iterable) and not isinstance(horizon, str)
+        steps = sorted({clock.steps(time, "horizon") for time in np.ravel(np.array(horizon, object))})
+        if not steps:
+            raise SmnbError("horizon is empty. Give a time, or a list of times.")
+        value, influence = self._read(indicator, subset_mask(self._record.states, up), steps[-1], origins, 20)
+        rows = steps if listed else slice(None)
+        value, influence, times = value[rows], influence[:, rows], clock.axis(steps[-1])[rows]
         if len(origins) < 30 or len(influence) < 3:
             warn(
                 f"The curve rests on {len(origins)} moments in {len(influence)} blocks of time.",
                 ThinDataWarning,
             )
-        for time in clock.axis(steps)[np.isnan(value)][:1]:
+        for time in times[np.isnan(value)][:1]:
             warn(
                 f"At {time:g} {clock.unit} no such moment is still observed, so the curve has NaN.",
                 ThinDataWarning,
             )
         variance, df = block_variance(influence) if len(influence) >= 3 else (np.nan, np.inf)
         se = np.where(np.isnan(value), np.nan, np.sqrt(variance))
-        table = estimate_table(
-            value, se, "logit", level=level, df=df, index=clock.axis(steps), unit="probability"
-        )
+        table = estimate_table(value, se, "logit", level=level, df=df, index=times, unit="probability")
         table.attrs["origins"] = len(origins)
         return table
-
-# %% ../../nbs/checks/empirical.ipynb #86576bde
-class Empirical(_Counted):
-    """Reliability, availability and maintainability counted in a record, with no model.
-
-    `data` is as for `SemiMarkov.fit`. `memory` and `reward` define the index, as for `Indexed.fit`, and matter only
-    to conditions on it. Standard errors are summed over 20 blocks of time.
-    """
-
-    def reliability(
-        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
-    ) -> pd.DataFrame:
-        """The share of the matching moments after which the record stayed in `up`, for each time to `horizon`.
-
-        `start` is a state, a list of states, (previous, current) or (previous, current, previous duration). `elapsed`
-        is the time already spent there, or "any". Options: `index=(low, high)` keeps an index above low and up to
-        high, `where` is a mask over the steps, and `level` is 0.95. `attrs["origins"]` counts the moments.
-        """
-        return self._curve("reliability", up, horizon, start, elapsed, options)
-
-    def availability(
-        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
-    ) -> pd.DataFrame:
-        "The share that was in `up` at each later time. Arguments are as for `reliability`."
-        return self._curve("availability", up, horizon, start, elapsed, options)
-
-    def maintainability(
-        self, up: Any, horizon: Any, start: Any, elapsed: Any = 0, **options: Any
-    ) -> pd.DataFrame:
-        "The share that had been in `up` by each later time. Arguments are as for `reliability`."
-        return self._curve("maintainability", up, horizon, start, elapsed, options)

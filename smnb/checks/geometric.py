@@ -6,17 +6,17 @@
 __all__ = ['life_tables', 'geometric_test']
 
 # %% ../../nbs/checks/geometric.ipynb #48d32590
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from ..core.labels import RecordLike, State
 from ..core.records import Record, read_record
 from ..runtime.errors import ThinDataWarning, listing, warn
 
 # %% ../../nbs/checks/geometric.ipynb #15f9765f
-def life_tables(record: Record) -> Iterator[tuple[Any, np.ndarray, np.ndarray]]:
+def life_tables(record: Record) -> Iterator[tuple[State, np.ndarray, np.ndarray]]:
     "For each state: its label, and for the ages 1, 2, ... the sojourns that faced that age and those that ended at it."
     s = record.sojourns()
     for code, state in enumerate(record.states):
@@ -43,11 +43,28 @@ def _chi_square(facing: np.ndarray, ended: np.ndarray) -> tuple[float, float, in
     return p, np.sum((n - p * y) ** 2 / (p * (1 - p) * y)), len(starts) - 1
 
 
-def geometric_test(data: Any, states: Any = None) -> pd.DataFrame:
-    """Test, for each state of one or many sequences, whether its sojourns are geometric.
+def geometric_test(data: RecordLike, states: Iterable[State] | None = None) -> pd.DataFrame:
+    """Test whether the sojourns in each state are geometric, as they are in a Markov chain.
 
-    The columns are the finished `sojourns`, the fitted chance `p_leave` per step, `chi_square`, `df` and
-    `p_value`. A small p-value rules out a Markov chain. A state with too few sojourns gets NaN and a warning.
+    Parameters
+    ----------
+    data : list, array or Series, or a list of those
+        The record of states. NaN and None are gaps.
+    states : list, optional
+        The states, in the order of the rows. By default those that the record shows.
+
+    Returns
+    -------
+    DataFrame
+        By state: the finished `sojourns`, the fitted chance `p_leave` per step, `chi_square`, `df` and `p_value`.
+        A small p-value rules out a Markov chain. A state with too few sojourns gets NaN and a warning.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> record = smnb.examples.turbine().simulate("100D", rng=0)
+    >>> (smnb.geometric_test(record)["p_value"] < 0.001).tolist()
+    [True, True, True]
     """
     from scipy.special import chdtrc
 

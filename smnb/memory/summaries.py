@@ -8,6 +8,7 @@ __all__ = ['moving_mean', 'Past', 'Memory', 'Split', 'fit_split']
 # %% ../../nbs/memory/summaries.ipynb #83058a64
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,18 @@ class Past:
     hour: np.ndarray | None
     angle: np.ndarray | None
     clock: Clock
+
+    @classmethod
+    def of(
+        cls,
+        values: np.ndarray,
+        warp: tuple[float, float],
+        hour: np.ndarray | None,
+        angle: np.ndarray | None,
+        clock: Clock,
+    ) -> "Past":
+        "From measured values. `warp` is the threshold and the divisor of (1)."
+        return cls(np.arcsinh((values - warp[0]) / warp[1]), hour, angle, clock)
 
     @cached_property
     def predictors(self) -> np.ndarray:
@@ -65,11 +78,25 @@ class Past:
 class Memory:
     """One thing for a memory chain to remember, in up to `classes` classes.
 
-    `kind` is "mean" (a moving mean), "index" (a learned forecast), "hour" (of the day) or "angle". `half_life` is
-    how far a mean looks back or an index ahead: in hours, or in steps for a record without timestamps.
+    Parameters
+    ----------
+    kind : {"mean", "index", "hour", "angle"}
+        A moving mean, a learned forecast, the hour of the day, or the record's second column.
+    classes : int
+        The most classes to make. They are equally filled, and fewer where the record is thin.
+    half_life : float
+        How far a mean looks back or an index ahead: in hours, or in steps for a record without timestamps.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> wind = smnb.datasets.mast()
+    >>> model = smnb.MemoryChain.fit(wind, [3], [smnb.Memory("mean", 6, half_life=3)])
+    >>> len(model.chains)
+    1
     """
 
-    kind: str
+    kind: Literal["mean", "index", "hour", "angle"]
     classes: int
     half_life: float = 1.0
 
@@ -79,14 +106,38 @@ class Memory:
         number_in(self.half_life, "half_life", 0)
 
     def learn(self, past: Past) -> np.ndarray:
-        "The coefficients of an index. The other kinds have none."
+        """Fit the summary to a record. `MemoryChain.fit` calls this.
+
+        Parameters
+        ----------
+        past : Past
+            The record.
+
+        Returns
+        -------
+        ndarray
+            The coefficients of an index. The other kinds have none.
+        """
         cap = 0.5 if self.half_life < 6 else 1.2  # a quarter and three quarters of sigma above the threshold
         return (
             past.coefficients(self.half_life / past.clock.scale, cap) if self.kind == "index" else np.zeros(0)
         )
 
     def read(self, past: Past, coefficients: np.ndarray) -> np.ndarray:
-        "The summary at each step. An unknown hour or angle counts as a value of its own, below the rest."
+        """The summary at each step of a record, from that step and earlier ones.
+
+        Parameters
+        ----------
+        past : Past
+            The record.
+        coefficients : ndarray
+            What `learn` gave.
+
+        Returns
+        -------
+        ndarray
+            A value for each step. An unknown hour or angle counts as a value of its own, below the rest.
+        """
         if self.kind == "index":
             return coefficients @ past.predictors
         if self.kind == "mean":

@@ -16,9 +16,9 @@ from ..core.kernel import Kernel
 from ..core.labels import Clock
 from ..core.records import Record
 from ..memory.chain import MemoryChain, Rule
-from ..memory.indexed import Indexed
+from ..memory.indexed import Indexed, own_record
 from ..memory.indexed_solver import IndexedKernel
-from ..memory.lifted import LiftedIndexed
+from ..memory.lifted import IndexRule, LiftedIndexed
 from ..memory.second_order import SecondOrder
 from ..memory.summaries import Memory, Split
 from smnb.storage.chains import (
@@ -35,7 +35,9 @@ from .format import Fields, Kind, write_array, write_number
 # %% ../../nbs/storage/memories.ipynb #3e943dd0
 def _write_second_order(model: Any) -> dict[str, Any]:
     if model._evidence is not None:
-        return write_basics(model) | {"fit": write_fit(model) | {"rules": write_array(model._rules)}}
+        return write_basics(model) | {
+            "fit": write_fit(model) | {"rules": write_array(model._rules), "by_duration": model._by_duration}
+        }
     contexts, first = [], model._rules[np.unique(model._rules[:, 3], return_index=True)[1]].tolist()
     for (state, previous, shortest, _), row in zip(first, model._jumps, strict=True):
         jumps = [{"next": j, "probability": p, "law": write_law(law)} for j, p, law in row if j != state]
@@ -81,7 +83,7 @@ def _read_second_order(fields: Fields) -> SecondOrder:
         shortest[np.unique(rules[:, :2], axis=0, return_index=True)[1]] == 1, "rules", "start at duration 1"
     )
     fit.require(_lead_home(model, state, context), "rules", "lead each state to its own contexts")
-    return model._set(_rules=rules)
+    return model._set(_rules=rules, _by_duration="by_duration" not in fit or fit.take("by_duration", bool))
 
 # %% ../../nbs/storage/memories.ipynb #993f8477
 def _write_kernel(kernel: Kernel) -> dict[str, Any]:
@@ -106,7 +108,13 @@ def _read_kernel(fields: Fields, size: int, targets: int, names: Any = None) -> 
 
 
 def _write_lifted(model: Any) -> dict[str, Any]:
-    tables = {"reward": model._reward, "edges": model._edges, "context_of_class": model._row}
+    rule = model._rule
+    tables = {
+        "reward": rule.reward,
+        "edges": rule.edges,
+        "context_of_class": rule.context,
+        "class_counts": rule.counts,
+    }
     fields = (
         write_basics(model) | {"memory": model.memory} | {name: write_array(t) for name, t in tables.items()}
     )
@@ -139,7 +147,9 @@ def _read_lifted(kind: Any, fields: Fields) -> Any:
         "context_of_class",
         "lead each state to its own contexts",
     )
-    return model._set(memory=fields.whole("memory", 0, 1000), _reward=reward, _edges=edges, _row=row)
+    distinct = np.diff(edges, prepend=-np.inf, append=np.inf) > 0
+    counts = fields.wholes("class_counts", *row.shape) if "class_counts" in fields else distinct.astype(int)
+    return model._set(_rule=IndexRule(fields.whole("memory", 0, 1000), reward, edges, row, counts))
 
 # %% ../../nbs/storage/memories.ipynb #ae365eef
 def _write_indexed(model: Any) -> dict[str, Any]:
@@ -154,11 +164,11 @@ def _read_indexed(fields: Fields) -> Indexed:
     length = fields.wholes("run_length", len(state), high=1e9)
     fields.require(state[-1:].tolist() == [-1], "run_state", "end with a gap")
     fields.require(length[state >= 0] > 0, "run_length", "be positive outside gaps")
-    if model._evidence is None:
-        jumps = _read_kernel(fields.part("class_kernel"), model._row.size, size)
-        row = np.arange(jumps.size).reshape(-1, size).T.copy()
-        model._set(_chain=IndexedKernel(jumps, row, model._edges, model._reward))
-    return model._set(_runs=Record(model._known, state, length, Clock(model.step)))
+    if model._evidence is not None:
+        return model._set(_runs=Record(model._known, state, length, Clock(model.step)))
+    jumps = _read_kernel(fields.part("class_kernel"), (rule := model._rule).context.size, size)
+    chain = IndexedKernel(jumps, np.arange(jumps.size).reshape(-1, size).T.copy(), rule.edges, rule.reward)
+    return model._set(_chain=chain, _runs=own_record(chain, rule.memory, model._known, Clock(model.step)))
 
 # %% ../../nbs/storage/memories.ipynb #59bb1f69
 def _write_rule(rule: Rule) -> dict[str, Any]:
@@ -219,6 +229,11 @@ def _read_memory_chain(fields: Fields) -> MemoryChain:
         chains.append(chain._set(_rule=_read_rule(fit, len(chain._shown)), _warp=warp))
         fit.require(
             chain.states.equals(chains[0].states), "context_state", "show the same states in every chain"
+        )
+        fit.require(
+            np.array_equal(*(c._evidence.sojourns.time for c in (chain, chains[0]))),
+            "skipped",
+            "be the same in every chain",
         )
     if not fields.given("shares"):
         fields.require(len(chains) == 1, "chains", "hold one chain if there are no shares")
