@@ -209,3 +209,104 @@ def test_only_the_member_that_is_read_can_have_guessed_letters(tmp_path):
         read_events(path, sheet="old.csv")
     with pytest.warns(DataWarning, match="not Unicode"):
         read_events(io.BytesIO(text.encode("cp1252")), until=4)
+
+
+BEGIN, END = pd.Timestamp("2023-01-01"), pd.Timestamp("2024-01-01")
+
+
+@pytest.fixture(scope="module")
+def stops_only():
+    "A year's stops of 300 turbines that last 4,000 hours, with no row for the time that they run."
+    rng = np.random.default_rng(0)
+    hours = rng.exponential([4000, 24], (300, 15, 2)).reshape(300, -1).cumsum(axis=1).reshape(-1, 2)
+    start, end = (BEGIN + pd.to_timedelta(column, unit="h") for column in hours.T)
+    frame = pd.DataFrame(
+        {"turbine": np.arange(300).repeat(15), "start": start, "end": end, "status": "fault"}
+    )
+    return frame[start < END]
+
+
+def test_a_log_of_stops_ends_them_and_asks_for_its_watch(stops_only):
+    with pytest.warns(DataWarning, match="since=, until=, units="):
+        log = read_events(stops_only, base="run")
+    repair = SemiMarkovProcess.fit(log, law="exponential").mttr("run", start="fault")["estimate"]
+    assert_allclose(repair, (stops_only["end"] - stops_only["start"]).mean() / pd.Timedelta("1h"), rtol=1e-4)
+    with pytest.warns(DataWarning, match="Pass units="):
+        read_events(stops_only, base="run", since=BEGIN, until=END)
+
+
+def test_a_stated_watch_counts_every_hour_of_every_machine(stops_only):
+    log = read_events(stops_only, base="run", since=BEGIN, until=END, units=map(str, range(300)))
+    assert_allclose(log.sojourns.groupby("unit", sort=False)["duration"].sum(), np.full(300, 8760))
+    life = SemiMarkovProcess.fit(log, law="exponential").mttf("run", start="run")
+    assert life["lower"] < 4000 < life["upper"]
+
+
+def test_the_watch_cuts_events_and_does_not_invent_a_state():
+    rows = events((0, 4, "stop"), (6, 7, "stop"), (9, 12, "stop"), (13, 14, "stop"))
+    log = resolve_events(rows, base="run", since=3, until=10)
+    assert stays(log) == [
+        ("stop", 1, "run"),
+        ("run", 2, "stop"),
+        ("stop", 1, "run"),
+        ("run", 2, "stop"),
+        ("stop", 1, None),
+    ]
+    assert log.counts["outside the watch"] == 1
+    changes = pd.DataFrame({"start": [2, 3], "state": ["stop", "run"]})
+    assert stays(resolve_events(changes, since=0, until=5)) == [("stop", 1, "run"), ("run", 2, None)]
+    assert stays(resolve_events(changes, since=0, until=5, base="run"))[0] == ("run", 2, "stop")
+    with pytest.raises(DataError, match="before until"):
+        resolve_events(rows, since=5, until=5)
+    with pytest.raises(DataError, match="no column"):
+        resolve_events(rows, units=["T1"])
+    with pytest.warns(DataWarning, match="'T1', which units does not list"):
+        resolve_events(rows.assign(unit="T1"), since=0, until=20, units=["T01"])
+
+
+TWO = """{},TimeOn,TimeOff,Status
+11,2023-03-01 00:00,2023-03-01 04:00,fault
+12,2023-03-01 0{}:00,2023-03-01 0{}:00,fault
+11,2023-03-02 00:00,2023-03-02 01:00,fault
+12,2023-03-03 00:00,2023-03-03 01:00,fault
+"""
+WATCH = dict(since="2023-03-01", until="2023-03-04")
+
+
+@pytest.mark.parametrize("column", ["StationNr", "StationId", "Turbine_Identifier", "TurbID", "WEA-Nr."])
+def test_machines_are_told_apart_by_name(column):
+    log = read(TWO.format(column, 1, 3), **WATCH, units=[11, 12])
+    assert log.summary().loc["fault", "total hours"] == 8
+
+
+def test_machines_are_told_apart_by_behaviour_or_doubted():
+    with pytest.warns(DataWarning, match="'Pos' behaves like"):
+        log = read(TWO.format("Pos", 1, 3), **WATCH, units=[11, 12])
+    assert log.summary().loc["fault", "total hours"] == 8
+    with pytest.warns(DataWarning, match="one machine's, and 'Pos'"):
+        read(TWO.format("Pos", 5, 7), **WATCH)
+    assert "unit" not in read(TWO.format("Pos", 5, 7), **WATCH, unit=False).sojourns
+    assert "unit" not in read(TWO.format("Code", 1, 3), **WATCH, priority=[...]).sojourns
+
+
+@pytest.mark.parametrize("noted", [2, 3])
+def test_a_note_with_no_end_does_not_erase_a_stop(noted):
+    rows = events((0, None, "run"), (2, 6, "outage"), (noted, None, "braking"), (6, None, "run"))
+    assert stays(resolve_events(rows, priority=[...])) == [("run", 2, "outage"), ("outage", 4, "run")]
+
+
+@pytest.mark.parametrize(
+    "start, end", [("1970-01-01", "1970-01-02"), ("1970-01-01", "2024-01-02"), ("2014-02-01", "2014-02-02"), ("2024-01-02", "2099-01-01")]
+)  # fmt: skip
+def test_a_stray_date_is_left_out_and_named(start, end):
+    starts = pd.date_range("2024-01-01", periods=60, freq="3D")
+    rows = "start,end,state\n" + "".join(f"{t},{t + pd.Timedelta('2h')},fault\n" for t in starts)
+    with pytest.warns(DataWarning, match="stray date: 1.*(1970|2014|2099)"):
+        assert stays(read(f"{rows}{start} 00:00:00,{end} 00:00:00,fault\n")) == stays(read(rows))
+
+
+@pytest.mark.parametrize("apart", [0.5, 1.5, 40])
+def test_day_numbers_are_dates_at_any_spacing_but_hours_are_not(apart):
+    rows = "".join(f"{45356.25 + i * apart},{45356.375 + i * apart},fault\n" for i in range(20))
+    assert stays(read("Start,End,Category\n" + rows))[0] == ("fault", 3, "no event")
+    assert stays(read("Start (h),End (h),Category\n" + rows))[0] == ("fault", 0.125, "no event")

@@ -210,9 +210,10 @@ def _unstated(spans: np.ndarray, runs: np.ndarray, stops: int, missing: list[str
     }
     if (share := sum(lost[name] for name in missing) / total) < 0.5 / np.sqrt(stops):
         return None
+    arguments = ", ".join(f"{name}=" for name in missing)
     return (
-        f"The log lists stops, and does not say when or which machines were watched. About {share / (1 + share):.0%} "
-        f"of the running time may be missing, which makes failures look too frequent. Pass {', '.join(f'{name}=' for name in missing)}."
+        "The log lists stops, and does not say when or which machines were watched. About "
+        f"{share / (1 + share):.0%} of the running time may be missing, so failures look too frequent. Pass {arguments}."
     )
 
 # %% ../../nbs/continuous/event_logs.ipynb #38f0cdcd
@@ -394,7 +395,7 @@ def resolve_events(
     if not len(rows := np.vstack(lines)):
         raise DataError(f"The events of {listing(named)} cover no time. Check their ends, since and until.")
     in_base, to_base = rows[:, 2] == idle, rows[:, 3] == idle
-    if not in_base.any() and base not in named and (rows[~to_base, 3] >= 0).any():
+    if base == "no event" and not in_base.any() and len(named) > 1:
         rows[to_base, 3] = -1  # the log names every state, so what follows its last event is not known
 
     sojourns = _sojourns(rows, states, origin)
