@@ -3,6 +3,7 @@
 import datetime as dt
 import gzip
 import io
+import json
 import warnings
 import zipfile
 
@@ -12,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
-from smnb.readers import decoding
+from smnb.readers import decoding, grid, tables
 from smnb.readers.wind import read_wind
 from smnb.runtime.errors import DataError, DataWarning, SizeLimitError
 from smnb.wind.datasets import mast
@@ -267,6 +268,7 @@ def test_size_limits(monkeypatch, tmp_path):
             read_wind(source)
 
 
+@pytest.mark.slow
 def test_damaged_bytes_give_a_record_or_a_data_error(record):
     warnings.simplefilter("ignore", DataWarning)  # pytest restores the filters
     rng = np.random.default_rng(0)
@@ -280,3 +282,250 @@ def test_damaged_bytes_give_a_record_or_a_data_error(record):
         except DataError:
             pass
     assert readable > 100
+
+
+def test_limits_on_rows_cells_and_steps(record, monkeypatch):
+    halves = [record[:720].to_csv(), record[720:].to_csv()]
+    for module, limit, most, unit in [
+        (tables, "MAX_ROWS", 1440, "rows"),
+        (tables, "MAX_CELLS", 2880, "cells"),
+        (grid, "MAX_STEPS", 1440, "steps"),
+    ]:
+        with monkeypatch.context() as patch:
+            patch.setattr(module, limit, most)
+            assert_frame_equal(read_wind([*map(io.StringIO, halves)]), record)
+            patch.setattr(module, limit, most - 1)
+            for source in (io.StringIO(record.to_csv()), [*map(io.StringIO, halves)]):
+                with pytest.raises(SizeLimitError, match=unit):
+                    read_wind(source)
+
+
+def test_a_file_reads_alike_in_blocks(record, monkeypatch):
+    text = record.assign(remark="one\ntwo", gust=9).to_csv().replace("03-15 10:00:00,", "03-15 10:00:00,1,")
+    monkeypatch.setattr(tables, "_BLOCK", 9000)
+    assert (
+        tables.read_table(io.StringIO(record.assign(remark="a\nb").to_csv())).frame["remark"].eq("a\nb").all()
+    )
+    with pytest.warns(DataWarning, match="Left out 1 line"):
+        wind = read(text.replace('"one\ntwo"', "one"))
+    assert_frame_equal(wind, record.mask(record.index.to_series() == "2017-03-15 10:00", axis=0))
+
+
+def profile(record, *heights):
+    return pd.DataFrame({f"ws_{z}m": (record["speed"] * (z / 80) ** 0.14).round(3) for z in heights})
+
+
+@pytest.mark.parametrize("hub, height", [(None, 200), (30, 40), (70, 100), (400, 500)])
+def test_the_height_is_the_hub_or_the_highest_that_a_hub_could_be(record, hub, height):
+    wind = read(profile(record, 10, 40, 100, 200, 250, 500, 750), hub_height=hub)
+    assert [wind.attrs[key] for key in ("height", "column", "unit")] == [
+        height,
+        f"ws_{height}m",
+        "m/s (assumed)",
+    ]
+
+
+@pytest.mark.parametrize("ground", ["MET Wind Speed", "ws_2m"])
+def test_a_ground_sensor_is_the_last_resort(record, ground):
+    lidar = profile(record, 40, 120).assign(**{ground: record["speed"] / 2})
+    lidar.iloc[:500, :2] = np.nan
+    assert read(lidar).attrs["height"] == 120
+    lidar.iloc[:1200, :2] = np.nan
+    with pytest.warns(DataWarning, match="Passed over 'ws_120m'"):
+        assert read(lidar).attrs["column"] == ground
+    with pytest.warns(DataWarning, match="far above"):
+        assert read(profile(record, 500, 750)).attrs["height"] == 500
+
+
+def test_values_of_poor_quality_are_masked(record):
+    poor = np.arange(len(record)) % 4 == 0
+    sodar = profile(record, 100, 200).assign(
+        **{"Quality 200m (%)": np.where(poor, 20, 97), "Quality 100m": 1}
+    )
+    assert read(sodar).attrs["height"] == 100 and read(sodar)["speed"].notna().all()
+    with pytest.warns(DataWarning, match="under 50%"):
+        assert_array_equal(read(sodar, hub_height=180)["speed"].isna(), poor)
+    assert_array_equal(read(sodar, screen=False)["speed"], sodar["ws_200m"])
+    with pytest.warns(DataWarning, match="under 50%"):
+        assert_array_equal(read(record.assign(data_availability=1 - 0.7 * poor))["speed"].isna(), poor)
+    assert_frame_equal(read(record.assign(**{"Availability (%)": 100 - 70 * poor})), record)  # of a turbine
+    packets = sodar.iloc[:, 1:2].assign(**{"Packets in Average at 200m": np.where(poor, 9, 36)})
+    with pytest.warns(DataWarning, match="under 50%"):
+        assert_array_equal(read(packets)["speed"].isna(), poor)
+
+
+@pytest.mark.parametrize("decimals", [1, 2, 5])
+@pytest.mark.parametrize(
+    "size, factor, unit",
+    [(1852 / 3600, 1.150779, "mph"), (1852 / 3600, 1.852, "km/h"), (1, 1.943844, "knots")],
+)
+def test_an_assumed_unit_is_doubted_if_the_values_were_converted(record, size, factor, unit, decimals):
+    measured = (record[["speed"]] / 2 / size).round()
+    with pytest.warns(DataWarning, match=f"pass unit='{unit}'"):
+        read(written := (measured * factor).round(decimals))
+    assert_allclose(read(written, unit=unit)["speed"], measured["speed"] * size, atol=0.03)
+    for genuine in (record[["speed"]], measured * size):
+        read(genuine.round(decimals))
+
+
+def test_other_doubts_of_an_assumed_unit(record):
+    for frame in (record.assign(speed=(record["speed"] + 3).round()), record.assign(**{"Temp (°F)": 50})):
+        with pytest.warns(DataWarning, match="pass unit="):
+            read(frame)
+
+
+def test_calms_in_other_languages():
+    wind = read(hourly("vitesse du vent,direction", "Calme,Calme", "windstill,", "calma,variable", "3,90"))
+    assert_array_equal(wind, [[0, np.nan]] * 3 + [[3, 90]])
+
+
+@pytest.mark.parametrize("labelled", [True, False])
+@pytest.mark.parametrize("parts", ["sdx", "sd", "srdx", "d", "dx", "sdsd", "sdxsdx"])
+def test_wind_vector_options(parts, labelled):
+    k = np.arange(20)
+    values = {"s": 6 + k % 7 / 2, "r": 5.5 + k % 7 / 2, "d": 200 + k, "x": 8 + k % 5}
+    columns = [("WS_ms_Avg", "m/s", "s")] * ("s" not in parts) + [
+        (f"WS_ms_WVc({i})", "Deg" if labelled and part in "dx" else "m/s", part)
+        for i, part in enumerate(parts, 1)
+    ]
+    names, units, kinds = zip(*columns, strict=True)
+    lines = hourly(",".join(names), *(",".join(str(values[kind][i]) for kind in kinds) for i in k)).split(
+        "\n"
+    )
+    wind = read("\n".join(["TOA5,Mast,CR1000", lines[0], "TS," + ",".join(units), *lines[1:]]))
+    assert_array_equal(wind.T, [values["s"], values["d"]])
+
+
+@pytest.mark.parametrize(
+    "title, column, stamps, expected",
+    [
+        ("Time stamps indicate the end of the time step.", "Date/Time", None, [2, 8]),
+        ("Windcube", "Timestamp (end of interval)", None, [2, 8]),
+        ("TOA5,Mast,CR1000", "TIMESTAMP", None, [2, 8]),
+        ("Mast at the end of the pier", "time", "end", [2, 8]),
+        ("Mast at the end of the pier", "time", None, [2, 7, 8]),
+        ("Time stamps indicate the end of the time step.", "time", "start", [2, 7, 8]),
+    ],
+)
+def test_averages_respect_which_end_is_stamped(title, column, stamps, expected):
+    times = pd.date_range("2021-03-01 00:10", periods=12, freq="10min", name=column)
+    text = pd.DataFrame({"speed": np.repeat([2, 8], 6)}, times).to_csv()
+    wind = read(f"{title}\n\n{text}", step="1h", stamps=stamps)
+    assert wind["speed"].tolist() == expected and wind.index[0] == pd.Timestamp("2021-03-01")
+
+
+@pytest.mark.parametrize("change", [200, 1300])
+def test_a_change_of_step_is_named_with_the_step_that_uses_it_all(record, change):
+    mixed = pd.concat([record[: change // 6 * 6 : 6], record[change // 6 * 6 :]])
+    with pytest.warns(DataWarning, match="The step changes.*step='1h'"):
+        read(mixed)
+    assert_allclose(read(mixed, step="1h")["speed"], mixed["speed"].resample("1h").mean())
+
+
+def test_a_clock_is_known_by_how_it_behaves(record):
+    hours = record[::6].assign(date=lambda x: x.index.date, KL=lambda x: x.index.hour * 100)
+    with pytest.warns(DataWarning, match="'KL' was taken for the time of day"):
+        assert_array_equal(read(hours.to_csv(index=False)), record[::6])
+    minutes = record.index.hour * 60 + record.index.minute
+    for clock in (minutes, minutes // 10 + 1):
+        with pytest.warns(DataWarning, match="time of day"):
+            assert_frame_equal(
+                read(record.assign(date=record.index.date, k=clock).to_csv(index=False)), record
+            )
+    with pytest.raises(DataError, match="24 stations"):
+        read(hours.rename(columns={"KL": "station"}).to_csv(index=False))
+
+
+def test_early_german_stamps_are_moved_to_utc():
+    stamps = ["199912312340", "199912312350", "200001010000", "200001010010"]
+    with pytest.warns(DataWarning, match="4 have a speed"):
+        wind = read("MESS_DATUM;FF_10\n" + "".join(f"{stamp};{k}\n" for k, stamp in enumerate(stamps)))
+    assert wind["speed"].dropna().index.strftime("%H:%M").tolist() == ["22:40", "22:50", "00:00", "00:10"]
+
+
+def test_a_typical_year_is_one_year():
+    year = mast().loc["2016-06":"2017-05"].iloc[::6, :1]
+    year = pd.concat([year["2017":], year[:"2016"]]).rename_axis("time").reset_index()
+    wind = read_wind(year)
+    assert_array_equal(wind["speed"], year["speed"])
+    assert wind.index[0] == pd.Timestamp("2001-01-01")
+
+
+def test_a_file_a_day_by_list_folder_or_pattern(record, tmp_path):
+    record.index -= pd.Timedelta(days=9)  # so that no one file can tell the day from the month
+    for k, (_, day) in enumerate(record.groupby(record.index.date)):
+        day.to_csv(tmp_path / f"log{k}.csv", date_format="%d/%m/%Y %H:%M")
+    for source in (tmp_path, str(tmp_path / "log*.csv"), sorted(tmp_path.iterdir())[::-1]):
+        assert_frame_equal(wind := read_wind(source), record, check_freq=False)
+        assert wind.attrs["source"].endswith(".csv and 9 more")
+    with pytest.raises(DataError, match="dayfirst"):
+        read_wind(tmp_path / "log0.csv")
+    assert (
+        read_wind((tmp_path / "log0.csv").rename(tmp_path / "Y2017_M03_D02.csv")).index[0] == record.index[0]
+    )
+    (tmp_path / "log3.csv").write_text("")
+    with pytest.warns(DataWarning, match="log3.csv is empty"):
+        read_wind(tmp_path)
+
+
+def test_open_meteo_json(record):
+    def answer(longitude, gain):
+        hourly = {
+            "time": list(record.index.strftime("%Y-%m-%dT%H:%M")),
+            "wind_speed_10m": [1.0] * len(record),
+        }
+        hourly |= {
+            "wind_speed_100m": list(record["speed"] * gain),
+            "wind_direction_100m": list(record["direction"]),
+        }
+        units = dict(zip(hourly, ["iso8601", "km/h", "km/h", "°"], strict=True))
+        return {"latitude": 52.5, "longitude": longitude, "hourly_units": units, "hourly": hourly}
+
+    assert_frame_equal(read(json.dumps(answer(13.4, 3.6), indent=1)), record)
+    both = json.dumps([answer(13.0, 1), answer(13.4, 3.6)])
+    assert_frame_equal(read(both, station=(52.52, 13.41)), record)
+    with pytest.raises(DataError, match="'52.5,13.4'"):
+        read(both)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::DeprecationWarning")
+def test_netcdf_as_era5_has_it(record, tmp_path):
+    xr = pytest.importorskip("xarray")
+    angle, gain = np.radians(record["direction"]), np.array([[2, 2], [1, 2]])
+    coords = {"valid_time": record.index.to_numpy(), "latitude": [56, 55.75], "longitude": [359.75, 0]}
+    data = xr.Dataset(coords=coords)
+    for name, part in {"u": np.sin, "v": np.cos}.items():
+        for height, share in {10: 0.7, 100: 1}.items():
+            values = np.multiply.outer((-share * record["speed"] * part(angle)).to_numpy(), gain)
+            about = {"units": "m s**-1", "long_name": f"{height} metre {name.upper()} wind component"}
+            data[f"{name}{height}"] = list(coords), values, about
+    data.to_netcdf(path := tmp_path / "era5.nc")
+    early = xr.DataArray(np.arange(len(record)) < 900, dims="valid_time")
+    versions = xr.concat([data.where(early), data.where(~early)], "expver")
+    for source in (path, data, versions, zipped(**{"a.nc": path.read_bytes()})):
+        wind = read_wind(source, station=(55.8, -0.2))
+        assert_allclose(wind["speed"], record["speed"])
+        assert_allclose(np.cos(np.radians(wind["direction"]) - angle), 1)
+        assert wind.index.equals(record.index) and wind.attrs["height"] == 100
+    assert_allclose(read_wind(path, station="55.75,-0.25", hub_height=15)["speed"], 0.7 * record["speed"])
+    with pytest.warns(DataWarning, match="111.2 km away"):
+        read_wind(path, station=(57, 0))
+
+
+def test_netcdf_on_a_projected_grid_with_heights(record):
+    xr = pytest.importorskip("xarray")
+    dims, latitude = ("time", "height", "y", "x"), np.array([[60.0, 60.01], [60.03, 60.04]])
+    gain = np.multiply.outer([0.8, 1, 1.3], [[2, 2], [2, 1]])
+    to = np.multiply.outer((record["direction"].to_numpy() + 180) % 360, np.ones_like(gain))
+    data = xr.Dataset(
+        {
+            "wind_speed": (dims, np.multiply.outer(record["speed"].to_numpy(), gain), {"units": "m/s"}),
+            "wind_direction": (dims, to, {"standard_name": "wind_to_direction", "units": "degree"}),
+            "latitude": (("y", "x"), latitude),
+            "longitude": (("y", "x"), [[4.0, 4.05], [3.99, 4.04]]),
+        },
+        {"time": record.index.to_numpy(), "height": ("height", [10, 100, 750], {"units": "m"})},
+    )
+    wind = read_wind(data, station=(60.05, 4.05))
+    assert_allclose(wind, record)
+    assert wind.attrs["column"] == "wind_speed_100m"

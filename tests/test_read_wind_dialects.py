@@ -97,7 +97,9 @@ def random_file(rng, record):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize(
+    "seed", [*range(30), *(pytest.param(k, marks=pytest.mark.slow) for k in range(30, 200))]
+)
 def test_round_trip(seed):
     rng = np.random.default_rng(seed)
     record = random_record(rng)

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from smnb.readers.layouts import LAYOUTS
 from smnb.readers.wind import read_wind
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -35,7 +36,8 @@ def write(case):
         fields = dict(i=i, t=t, s=s, d=d, g=round(s * 1.4, 1), low=round(s * 0.8, 2), tenths=round(s * 10))
         fields |= dict(kmh=round(s * 3.6, 2), kt=round(s * 3600 / 1852, 3), mph=round(s / 0.44704, 3))
         fields |= dict(u=-s * np.sin(np.radians(d)), v=-s * np.cos(np.radians(d)), tens=d // 10)
-        fields |= dict(comma=str(s).replace(".", ","))
+        fields |= dict(comma=str(s).replace(".", ","), to=(d + 180) % 360, hhmm=100 * t.hour + t.minute)
+        fields |= dict(quarter=1 + i // 4)
         fields |= dict(eve=before, h24=before.hour + 1, local=t + pd.Timedelta("1h"), unix=int(t.timestamp()))
         rows.append(case.row.format(point=POINTS[round(d / 22.5) % 16], **fields))
     return times, "\n".join([case.head, *rows, ""]).lstrip("\n")
@@ -244,6 +246,80 @@ CASES = {
     "short names with units": Case(
         '"Date Time","T (degC)","wv (m/s)","max. wv (m/s)","wd (deg)"', "{t:%d.%m.%Y %H:%M:%S},1,{s},{g},{d}"
     ),
+    "toa5, names only": Case("TIMESTAMP,WS_WVc(1),WS_WVc(2),WS_WVc(3)", ISO + ",{s},{d},4"),
+    "windcube v1": Case(
+        "HeaderLength=2\nAltitudes(m)=\t40\t135\t300\nDate\tTm\tVhm1\tAzim1\tum1\tvm1\tAvail.1\t\t"
+        "Vhm2\tdVh2\tVhMax2\tAzim2\tAvail.2\t\tVhm3\tAzim3\t",
+        "{t:%d/%m/%Y %H:%M:%S}\t5\t{low}\t{i}\t1\t{u}\t100\t\t{s}\t0.5\t{g}\t{d}\t99\t\t{g}\t{i}\t", 135, "10min",
+    ),
+    "zx": Case(
+        "Unit: 1,Measurement heights: 297m 97m\nReference,Time and Date,Timestamp (s),Met Wind Speed (m/s),"
+        "Horizontal Wind Speed (m/s) at 297m,Packets in Average at 97m,Wind Direction (deg) at 97m,"
+        "Horizontal Wind Speed (m/s) at 97m,Vertical Wind Speed (m/s) at 97m,TI at 97m",
+        "{i},{t:%d/%m/%Y %H:%M:%S},656294400,{low},{g},30,{d},{s},0.1,0.1", 97,
+    ),
+    "triton": Case(
+        "Triton Wind Speed Data\nDate and Time;80m Wind Direction;80m Wind Speed;80m Wind Vert;"
+        "Quality (Station Height 80m);Turbu. Quality (Station Height 80m)\n<Intentionally blank>;°;m/s;m/s;%;%",
+        "{t:%d.%m.%Y %H:%M};{d};{comma};0,1;95;{i}", 80,
+    ),
+    "vortex": Case(
+        "Lat=50.0  Lon=5.0  Hub-Height=120  Timezone=00.0   ASL-Height(avg. 3km-grid)=10\nMade up\n\n"
+        "YYYYMMDD HHMM  M(m/s) D(deg)  T(C)  De(k/m3)", "{t:%Y%m%d %H%M} {s:6} {d:6}    4.7    1.25", 120,
+    ),
+    "nora3": Case(
+        "#Variable_name;standard_name;long_name;units\n#wind_speed_100m;wind_speed;-;m/s\n"
+        "#wind_direction_100m;wind_to_direction;-;degrees\ntime,wind_speed_100m,wind_direction_100m,wind_speed_750m",
+        ISO + ",{s},{to},{g}", 100,
+    ),
+    "inmet": Case(
+        "REGIAO:;S\nDATA DE FUNDACAO:;22/01/03\nData;Hora UTC;VENTO, DIREÇÃO HORARIA (gr) (° (gr));"
+        "VENTO, RAJADA MAXIMA (m/s);VENTO, VELOCIDADE HORARIA (m/s);", "{t:%Y/%m/%d;%H%M} UTC;{d};12;{comma};",
+    ),
+    "inmet, on request": Case(
+        "Nome: LUGAR\n\nData Medicao;Hora Medicao;VENTO, DIRECAO HORARIA (gr)(° (gr));VENTO, VELOCIDADE HORARIA(m/s);",
+        "{t:%Y-%m-%d;%H%M};{d};{s};",
+    ),
+    "midc": Case(
+        "Year,DOY,PST,Avg Wind Speed @ 19ft [m/s],Avg Wind Direction @ 19ft [deg from N]",
+        "{t:%Y,%j},{hhmm},{s},{d}", 5.79, "10min",
+    ),
+    "isd, fixed width": Case(
+        "", "004000000199999{t:%Y%m%d%H%M}4+50000+005000FM-15+0010XXXX V020{d:03}1N{tenths:04}12200019N REM 3/4/21, {i}"
+    ),
+    "gsod, fixed width": Case(
+        "STN--- WBAN   YEARMODA    TEMP       DEWP      SLP        STP       VISIB      WDSP     MXSPD   MAX",
+        "000001 99999  {t:%Y%m%d}    -5.0 24    40.0 24  9999.9  0  1010.0 24    9.0  6  {kt:5.1f} 24   15.5  60.0*",
+        step="24h", speed_error=0.03, direction_error=None,
+    ),
+    "energyplus, four rows an hour": Case(
+        "LOCATION,Town,-,IRL,IWEC,039690,53.43,-6.25,0.0,85.0\nDESIGN CONDITIONS,1,Made up" + ",1.5" * 60
+        + "\nTYPICAL/EXTREME PERIODS,1,Summer,Extreme,8/ 3,8/ 9\nGROUND TEMPERATURES,1,.5,,," + ",9.5" * 12,
+        "1987,1,1,{quarter},0,A7A7" + ",1" * 14 + ",{d},{s}" + ",0" * 13, step="15min", start="2001-01-01 00:15",
+    ),
+    "sam csv with no times": Case(
+        "SiteID,1,Site Timezone,-6\nwind speed at 80m (m/s),wind direction at 80m (deg)", "{s},{d}", 80,
+        start="2001-01-01",
+    ),
+    "sam with velocity": Case(
+        "1,town,CO,USA,2021,40,-105,1600,1,8760\nMade up\nTemperature,Pressure,Velocity,Direction\n"
+        "C,atm,m/s,Degrees\n2,0,80,78", "4.5,0.9,{s},{d}", 80, start="2021-01-01",
+    ),
+    "knmi daily": Case("# STN,YYYYMMDD,DDVEC,   FG", "  260,{t:%Y%m%d},{d:5},{tenths:5}", step="24h"),
+    "era5, two versions": Case("time,expver,u100,v100", f"{ISO},1,{{u}},{{v}}\n{ISO},5,,", 100),
+    "heights in a row": Case("variable_name,wind_speed,wind_speed,dir\nheight,10,80,10", ISO + ",{low},{s},{d}", 80),
+    "heights with no label": Case("time,ws,ws,wd\n,80,10,78\n,m/s,m/s,deg", ISO + ",{s},{low},{d}", 80),
+    "heights above names": Case("Height (ft),30,100,90\ntime,ws,ws,wd", ISO + ",{low},{s},{d}", 30.48),
+    "heights after hyphens": Case("Time,WS-50,WS-150,WD-150", ISO + ",{low},{s},{d}", 150),
+    "heights in rows": Case("time,height,speed (kt),dir", f"{ISO},40,{{g}},{{i}}\n{ISO},90,{{kt}},{{d}}", 90),
+    "height in the title": Case("Wind speed at 45 m\ntime,speed,dir", ISO + ",{s},{d}", 45),
+    "heights in a list": Case("Measurement heights: 40m 80m\ntime,ws a,ws b,dir", ISO + ",{low},{s},{d}", 80),
+    "hws and hwd": Case("datetime_start_utc,100_m_hws_mean_mps,100_m_hwd_mean_deg-n_true", ISO + ",{s},{d}", 100),
+    "a unit for a name": Case(
+        ",Station 1,Station 1,Station 1\n,Maximum,Average,Average\n,Wind Speed,Wind Speed,Wind Direction\n"
+        "Date/Time,miles-per-hour,miles-per-hour,degrees", ISO + ",{g},{mph},{d}",
+    ),
+    "to direction": Case("time,wind_speed,wind_to_direction", ISO + ",{s},{to}"),
     "groups above names": Case(",Wind speed (m/s),,Wind direction,\nTime,Max,Mean,Max,Mean", ISO + ",{g},{s},{i},{d}"),
     "one group above statistics": Case(",Wind speed (kt),,Direction\nTime,Max,Mean,Mean ", ISO + ",{g},{kt},{d}"),
     "units above names": Case("UTC,km/h,deg\ntime,speed,dir", ISO + ",{kmh},{d}"),
@@ -260,7 +336,9 @@ CASES = {
 }  # fmt: skip
 
 
-@pytest.mark.parametrize("spelling", [str, str.upper, str.lower])
+@pytest.mark.parametrize(
+    "spelling", [str, *(pytest.param(f, marks=pytest.mark.slow) for f in (str.upper, str.lower))]
+)
 @pytest.mark.parametrize("name", CASES)
 def test_layout(name, spelling):
     case = CASES[name]
@@ -274,3 +352,20 @@ def test_layout(name, spelling):
     else:
         assert (abs((wind["direction"] - DIRECTION + 180) % 360 - 180) <= case.direction_error).all()
     assert wind.attrs["height"] == case.height
+
+
+@pytest.mark.slow
+def test_every_layout_has_a_case():
+    notes = [
+        note for case in CASES.values() for note in read_wind(io.StringIO(write(case)[1])).attrs["notes"]
+    ]
+    untried = {
+        layout.provider
+        for layout in LAYOUTS
+        if f"The layout was recognised as {layout.provider}." not in notes
+    }
+    assert untried == {
+        "Open-Meteo JSON",
+        "MIDAS, mixed units",
+        "Visual Crossing",
+    }  # in the other files of tests

@@ -169,7 +169,8 @@ def _series(variable: "xr.DataArray", time: str) -> dict[str, np.ndarray]:
             f"{variable.name!r} has several series along {listing(many)}. Choose one with xarray and pass the "
             f"result, as in xarray.open_dataset(path).isel({many})."
         )
-    names = [f"{variable.name}_{z:g}m" for z in itertools.chain(*heights.values())] or [str(variable.name)]
+    stem = str(variable.name)
+    names = [f"{stem.removesuffix(f'_{z:g}m')}_{z:g}m" for z in itertools.chain(*heights.values())] or [stem]
     return dict(zip(names, np.fmax.reduce(values, axis=1), strict=True))
 
 # %% ../../nbs/readers/netcdf.ipynb #1241ad18

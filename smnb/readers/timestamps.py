@@ -259,11 +259,11 @@ def parse_times(
 
 # %% ../../nbs/readers/timestamps.ipynb #3af773ca
 _PARTS = {
-    "year": r"(.* in )?(year|yy|yyyy|yr|jahr|jaar|annee|ano)",
+    "year": r"(.* in )?(year|y|yy|yyyy|yr|jahr|jaar|annee|ano)",
     "month": r"month|mo|mm|mon|m|monat|maand|mois|mes",
     "day": r"day|dd|dy|d|tag|dag|jour|dia",
-    "doy": r"doy|jday|day of year|julian day",
-    "hour": r"hh|hh24|hr|h|hhmm|hrmn|uur|hours?|(hour|stunde|heure|hora|ora|godzina) (?!.*(sol|sun|ant))[a-z ]+|"
+    "doy": r"doy|[jy]day|day ?of ?(the )?year|julian( ?da(y|te))?",
+    "hour": r"hh|hh24|hr|h|hhmm|hrmi?n|uur|hours?|(hour|stunde|heure|hora|ora|godzina) (?!.*(sol|sun|ant))[a-z ]+|"
     r"stunde|heure|hora|ora|godzina|[ecmp][sd]t|aks?t|[hab]st|ces?t|me[s]?z|gmt|utc|lst",
     "minute": r"minutes?|mm|mn|min|mi( format.*)?",
     "second": r"seconds?|ss|sec",
@@ -277,7 +277,7 @@ def _parts(names: Sequence[str]) -> dict[str, str]:
     "The columns whose names make them a part of the time."
     found: dict[str, str] = {}
     for name in names:
-        key = re.sub(r"\(.*|\[.*|\.\d$|\b(utc|lst|local)\b", "", plain(name).replace("_", " "))
+        key = re.sub(r"\(.*|\[.*|\.\d$|\b(utc|lst|local|rtm)\b", "", plain(name).replace("_", " "))
         key = key.strip("# ") or plain(name)  # a clock may be named for its zone alone
         if "year" in found and "minute" in found and re.fullmatch(_PARTS["year"], key):
             found = {}
@@ -403,22 +403,34 @@ def _assemble(table: Table, parts: dict[str, str], dayfirst: bool | None) -> pd.
     return times.tz_localize("UTC") if times.tz is None and not np.isnan(offset).all() else times
 
 # %% ../../nbs/readers/timestamps.ipynb #e5ce031b
-def _unnamed_clock(table: Table, dates: pd.DatetimeIndex, used: list[str]) -> str | None:
-    "The column, if any, whose values run round the clock within each of `dates`."
+def _round_the_clock(column: pd.Series) -> np.ndarray | None:
+    "Seconds since midnight, if the values of `column` divide the day evenly."
+    x = numbers(column)
+    count = len(np.unique(x[np.isfinite(x)]))
+    periods = (
+        [(x - np.nanmin(x)) * 86_400 / count] if count in (48, 96, 144, 288) and np.nanmin(x) <= 1 else []
+    )
+    for seconds in [_time_of_day(column)[0], x * 60, *periods]:
+        marks = np.unique(seconds[(seconds >= 0) & (seconds <= 86_400)] % 86_400)
+        if len(marks) >= max(8, count - 1) and (np.diff(marks) == 86_400 / len(marks)).all():
+            return seconds
+    return None
+
+
+def _with_unnamed_clock(table: Table, dates: pd.DatetimeIndex, used: list[str]) -> pd.DatetimeIndex:
+    "`dates` with the time of day from a column that behaves like a clock. Its name is added to `used`."
     start = dates[:5000].dropna()
     if 4 * start.nunique() > len(start) or (start != start.normalize()).any():
-        return None
-    for name in (name for name in table.frame if name not in used and not is_station(name)):
-        seconds = _time_of_day(table.frame[name].iloc[:5000])[0]
-        marks = np.unique(seconds[np.isfinite(seconds)] % 86_400)
-        if (
-            len(marks) >= 8
-            and np.isfinite(seconds).mean() > 0.9
-            and (np.diff(marks) == 86_400 / len(marks)).all()
-        ):
-            if _after(dates[:5000], seconds).duplicated().mean() < 0.01:
-                return name
-    return None
+        return dates
+    for name in table.frame:
+        if name in used or is_station(name) or re.search(r"(id|no|nr|unit|machine|tag)$", plain(name)):
+            continue
+        seconds = _round_the_clock(table.frame[name])
+        if seconds is not None and (times := _after(dates, seconds)).duplicated().mean() < 0.01:
+            used.append(name)
+            table.notes.append(Caution(f"{name!r} was taken for the time of day; time= overrules this."))
+            return times
+    return dates
 
 # %% ../../nbs/readers/timestamps.ipynb #05b0cba7
 def find_times(
@@ -429,11 +441,9 @@ def find_times(
     if time is not None and list(parts) == ["stamp"]:
         with contextlib.suppress(DataError):  # naming the date column does not throw away its clock
             parts = found if (found := _time_columns(table)).get("stamp") == parts["stamp"] else parts
-    times = _assemble(table, parts, dayfirst)
-    if time is None and "hour" not in parts and (clock := _unnamed_clock(table, times, [*parts.values()])):
-        times = _assemble(table, parts := parts | {"hour": clock}, dayfirst)
-        table.notes.append(Caution(f"{clock!r} was taken for the time of day; time= overrules this."))
-    names = list(parts.values())
+    times, names = _assemble(table, parts, dayfirst), list(parts.values())
+    if time is None and "hour" not in parts:
+        times = _with_unnamed_clock(table, times, names)
     if (lost := times.isna()).any():
         first = table.frame[names][lost].iloc[0]
         cells = listing(first.dropna().astype(str).str[:40]) or "nothing"

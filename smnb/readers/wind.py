@@ -26,7 +26,7 @@ from .headers import plain
 from .layouts import laid_out
 from .netcdf import grid_table, is_grid
 from .quality import HIGHEST, Periods, apply_exclusions, choose, screen_sensors
-from .sensors import MAX_SPEED, Sensor, bearing, find_sensors
+from .sensors import MAX_SPEED, Sensor, bearing, doubt_unit, find_sensors
 from .stations import Selection, Station, agree, by_height, position, select
 from .tables import Content, Source, Table, check_size, each_part, numbers
 from .timestamps import AmbiguousDates, as_one_year, find_times, next_days, parse_times
@@ -114,7 +114,11 @@ def _take_issued(table: Table, dayfirst: bool | None) -> pd.DatetimeIndex | None
     keys = {name: plain(name).replace("_", " ") for name in table.frame}
     if (name := next((name for name in keys if _ISSUED.fullmatch(keys[name])), None)) is None:
         return None
-    issued = parse_times(table.frame[name], dayfirst)
+    try:
+        issued = parse_times(table.frame[name], dayfirst)
+    except AmbiguousDates:  # the other dates are written alike, and may settle it
+        dates = [name, *(other for other in keys if re.search("valid|time|date", keys[other]))]
+        issued = parse_times(pd.concat(table.frame[other] for other in dates), dayfirst)[: len(table.frame)]
     if issued.isna().all() and "issue" not in keys[name]:
         return None
     if issued.hasnans:
@@ -284,6 +288,8 @@ def _joined(pieces: list[_Piece]) -> list[Sensor]:
                 check_size(edges[-1], len(joined) + 1, "the record")
                 joined[key] = replace(sensor, values=np.full(edges[-1], np.nan), notes=[])
             joined[key].values[start:stop] = sensor.values
+            if sensor.unit and sensor.unit not in (units := str(joined[key].unit).split(", ")):
+                joined[key].unit = ", ".join([*units, sensor.unit])
             joined[key].notes += [
                 type(note)(f"{piece.name}: {note}") if note.startswith(("Masked", "Found")) else note
                 for note in sensor.notes
@@ -313,10 +319,12 @@ def _gathered(
     if len(pieces) > 1:
         notes.append(f"Joined {len(pieces)} tables: {listing(piece.name for piece in pieces)}.")
     _settle_dates(pieces, notes)
+    for sensor in (sensors := _joined(pieces)):
+        doubt_unit(sensor)
     return (
         pieces,
         _end_to_end([piece.times for piece in pieces], options.get("timezone")),
-        _joined(pieces),
+        sensors,
         source,
     )
 
