@@ -296,8 +296,14 @@ def test_a_note_with_no_end_does_not_erase_a_stop(noted):
 
 
 @pytest.mark.parametrize(
-    "start, end", [("1970-01-01", "1970-01-02"), ("1970-01-01", "2024-01-02"), ("2014-02-01", "2014-02-02"), ("2024-01-02", "2099-01-01")]
-)  # fmt: skip
+    "start, end",
+    [
+        ("1970-01-01", "1970-01-02"),
+        ("1970-01-01", "2024-01-02"),
+        ("2014-02-01", "2014-02-02"),
+        ("2024-01-02", "2099-01-01"),
+    ],
+)
 def test_a_stray_date_is_left_out_and_named(start, end):
     starts = pd.date_range("2024-01-01", periods=60, freq="3D")
     rows = "start,end,state\n" + "".join(f"{t},{t + pd.Timedelta('2h')},fault\n" for t in starts)
