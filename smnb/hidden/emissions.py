@@ -11,6 +11,7 @@ __all__ = ['Covariance', 'Row', 'Scorer', 'EmissionLike', 'Emission', 'Categoric
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from numpy.typing import ArrayLike
 from ..core.labels import RecordLike
 from .em import rows_from_counts, shaken_rows
 from .signals import Signals, encode, label_index, labelled_rows, read_measurements
+from ..runtime.compiled import compiled
 from ..runtime.errors import BoundaryWarning, DataError, ModelError, SmnbError, listing, one_of, warn
 
 # %% ../../nbs/hidden/emissions.ipynb #d6c1cc99
@@ -135,14 +137,37 @@ class Categorical(Emission):
 Scorer: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
+_VECTORS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+
+
 def _pieces(
     rows: np.ndarray | None, x: np.ndarray, n: int
 ) -> Iterator[tuple[slice | np.ndarray, np.ndarray]]:
     "The steps and the columns of one of `Signals.patterns`, a few at a time."
-    size = max(2**15 // (n * len(x)), 256)
+    size = max(2**15 // n, 256) + 8  # rows a power of 2 apart would evict each other
     for first in range(0, x.shape[1], size):
         part = slice(first, first + size)
-        yield part if rows is None else rows[part], x[:, part]
+        yield part if rows is None else rows[part], x[:, part].copy()
+
+
+@compiled(**_VECTORS)
+def _scaled(found: np.ndarray, least: float, out: np.ndarray) -> float:
+    "Write log(b / m), or `least` if that is more, from log b by state and step. Returns the sum in (1)."
+    top, total = np.empty(len(out)), 0.0
+    for k in range(len(top)):
+        top[k] = -1e300
+    for i in range(len(found)):
+        for k in range(len(top)):
+            top[k] = found[i, k] if found[i, k] > top[k] else top[k]
+    for i in range(len(found)):
+        for k in range(len(top)):
+            value = found[i, k] - top[k]
+            found[i, k] = least if (value < least) & (value > -np.inf) else value
+        for k in range(len(top)):
+            out[k, i] = found[i, k]
+    for k in range(len(top)):
+        total += top[k]
+    return total
 
 
 class Measured(Emission):
@@ -179,17 +204,15 @@ class Measured(Emission):
                 continue
             score = self.scorer(present)
             for where, piece in _pieces(rows, x, len(self)):
-                with np.errstate(all="ignore"):
-                    found = score(piece)
-                    top = np.maximum(found.max(axis=0), -1e300)
-                    offset += top.sum()
-                if not (top < np.inf).all():
-                    place = int(signals.codes[where][np.argmin(top < np.inf)])
+                found = score(piece)
+                if not found.max() < np.inf:
+                    place = int(signals.codes[where][np.argmin(found.max(axis=0) < np.inf)])
                     raise DataError(f"The density is infinite or undefined at {signals.where(place)}.")
-                found -= top
-                if not logs and (low := found.min()) < -690:
-                    np.maximum(found, -690, out=found, where=low > -np.inf or found > -np.inf)
-                table[where] = (found if logs else np.exp(found, out=found)).T
+                offset += _scaled(found, -np.inf if logs else -690.0, out := table[where])
+                if not logs:
+                    np.exp(out, out=out)
+                if rows is not None:  # `out` is then a copy
+                    table[where] = out
         return table, float(offset)
 
     def columns(self, drawn: np.ndarray) -> dict[Hashable, ArrayLike]:
@@ -212,21 +235,51 @@ class Measured(Emission):
         return self._framed(mean, np.einsum("ri,ric->rc", chances, variances + (means - mean[:, None]) ** 2))
 
 # %% ../../nbs/hidden/emissions.ipynb #dc6994ee
+@compiled(**_VECTORS)
+def _quadratic(means: np.ndarray, whiten: np.ndarray, constant: np.ndarray, x: np.ndarray) -> np.ndarray:
+    steps = x.shape[1]
+    found, z = np.empty((len(means), steps)), np.empty(steps)
+    for i in range(len(means)):
+        for a in range(len(x)):
+            for c in range(a):
+                weight, mean = whiten[i, a, c], means[i, c]
+                for k in range(steps):
+                    z[k] = (z[k] if c else 0.0) + weight * (x[c, k] - mean)
+            weight, mean, first = whiten[i, a, a], means[i, a], constant[i]
+            for k in range(steps):
+                whole = (z[k] if a else 0.0) + weight * (x[a, k] - mean)
+                found[i, k] = (found[i, k] if a else first) - 0.5 * whole * whole
+    return found
+
+
 def gaussian_scorer(means: np.ndarray, covariances: np.ndarray) -> Scorer:
     "Equation (2), for measurements in columns."
     root, d = np.linalg.cholesky(covariances), means.shape[1]
-    constant = -np.log(np.einsum("iaa->ia", root)).sum(axis=1, keepdims=True) - d / 2 * np.log(2 * np.pi)
-    whiten = np.linalg.inv(root) / np.sqrt(2)
-
-    def score(x: np.ndarray) -> np.ndarray:
-        z = x - means[:, :, None]
-        z = whiten @ z if d > 1 else np.multiply(z, whiten, out=z)
-        squares = np.einsum("iak,iak->ik", z, z) if d > 1 else np.square(z[:, 0], out=z[:, 0])
-        return np.subtract(constant, squares, out=squares)
-
-    return score
+    constant = -np.log(np.einsum("iaa->ia", root)).sum(axis=1) - d / 2 * np.log(2 * np.pi)
+    return partial(_quadratic, means.copy(), np.linalg.inv(root).copy(), constant)
 
 # %% ../../nbs/hidden/emissions.ipynb #8061b967
+@compiled(**_VECTORS)
+def _add_moments(means: np.ndarray, x: np.ndarray, smoothed: np.ndarray, sums: np.ndarray) -> None:
+    "Add to `sums[i]` the weighted products of the vector (1, r) with itself, on and below the diagonal."
+    steps = x.shape[1]
+    gamma = np.empty(steps)
+    for i in range(len(means)):
+        total = 0.0
+        for k in range(steps):
+            gamma[k] = smoothed[k, i]
+            total += gamma[k]
+        sums[i, 0, 0] += total
+        for a in range(len(x)):
+            for c in range(a + 1):
+                first, second, one, other = 0.0, 0.0, means[i, a], means[i, c]
+                for k in range(steps):
+                    weighted = gamma[k] * (x[a, k] - one)
+                    first, second = first + weighted, second + weighted * (x[c, k] - other)
+                sums[i, a + 1, c + 1] += second
+                sums[i, a + 1, 0] += first * (a == c)
+
+
 def gaussian_step(
     means: np.ndarray, covariances: np.ndarray, signals: Signals, smoothed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -236,17 +289,11 @@ def gaussian_step(
     for present, rows, x in signals.patterns:
         if not present.any():
             continue
-        sums: list[Any] = [0.0, 0.0, 0.0]
-        centre = means[:, present, None]
+        moments, centre = np.zeros((n, len(x) + 1, len(x) + 1)), means[:, present].copy()
         for where, piece in _pieces(rows, x, n):
-            gamma, r = np.ascontiguousarray(smoothed[where].T)[:, None], piece - centre
-            weighted = r * gamma
-            parts = (
-                gamma.sum(axis=2, keepdims=True),
-                weighted.sum(axis=2, keepdims=True),
-                weighted @ r.swapaxes(1, 2),
-            )
-            sums = [total + part for total, part in zip(sums, parts, strict=True)]
+            _add_moments(centre, piece, smoothed[where], moments)
+        moments += np.tril(moments, -1).swapaxes(1, 2)
+        sums = moments[:, :1, :1], moments[:, 1:, :1], moments[:, 1:, 1:]
         across = covariances[:, present]
         A = np.linalg.solve(across[:, :, present], across).swapaxes(1, 2)
         A[:, present] = np.eye(len(x))
@@ -414,7 +461,8 @@ class Densities(Measured):
 
     def scorer(self, present: np.ndarray) -> Scorer:
         def log_density(law: Any, x: np.ndarray) -> np.ndarray:
-            return law.logpdf(x) if _continuous(law) else law.logpmf(x)
+            with np.errstate(all="ignore"):
+                return law.logpdf(x) if _continuous(law) else law.logpmf(x)
 
         channels = np.flatnonzero(present)
         return lambda x: np.array([sum(map(log_density, [row[c] for c in channels], x)) for row in self.laws])

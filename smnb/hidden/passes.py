@@ -68,7 +68,8 @@ def _forward(
     care: int,
 ) -> float:
     "Equation (2): the log-likelihood, or 1 to give up. Fills `out` with filters and `scale` with 1/c."
-    n, width, every = len(size), len(P), len(scale) > 0
+    n, every = len(size), len(scale) > 0
+    width = n if n < 8 else len(P)
     psi, phi, live = np.empty(n), np.empty(n), np.empty(n)
     loglik, product = 0.0, 1.0
     for s in range(len(starts) - 1):
@@ -123,7 +124,8 @@ def _backward(
     shown: np.ndarray,
 ) -> np.ndarray:
     "Equation (5); `flipped` is P transposed. Smooths `table`, adds to `shown`, and returns the products."
-    n, width, block, filled = len(size), len(flipped), 136, 0
+    n, block, filled = len(size), 136, 0
+    width = n if n < 8 else len(flipped)
     products, left, right = np.zeros((n, n)), np.empty((n, block)), np.empty((n, block))
     ratio, beta, symbols = np.empty(n), np.empty(n), np.uint64(len(shown) > 1)
     for s in range(len(starts) - 1):
