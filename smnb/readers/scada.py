@@ -399,7 +399,7 @@ def _series(pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]
             series = pd.Series(values).groupby(target).mean().reindex(range(len(index))).set_axis(index)
     except DataError as error:
         text = re.sub(
-            r"If these are several.*?\. ",
+            r"If these .*?\. ",
             "If these are several turbines, name their column with turbine=. ",
             str(error),
         )

@@ -50,14 +50,10 @@ def _short(label: object, most: int = 14) -> str:
 
 
 def _dated(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(locator := mdates.AutoDateLocator(minticks=3, maxticks=7))
-    ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
-
-
-def _legend_below(ax: Axes, **options: object) -> None:
-    below = ax.transAxes + ScaledTranslation(0, -0.4, ax.figure.dpi_scale_trans)
-    ax.legend(
-        loc="upper left", bbox_to_anchor=(0, 0), bbox_transform=below, borderpad=0, columnspacing=1, **options
+    formats, zeros = ["%Y", "%b", "%d %b", *["%H:%M"] * 3], ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    ax.xaxis.set_major_locator(locator := mdates.AutoDateLocator(minticks=2, maxticks=6))
+    ax.xaxis.set_major_formatter(
+        mdates.ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
     )
 
 # %% ../../nbs/views/fleet_plots.ipynb #265c411d
@@ -123,14 +119,16 @@ def plot_timeline(
     _dated(ax)
     shown = np.unique(bands[bands >= 0])
     patches = [Patch(facecolor=colours[g], edgecolor=GREY, linewidth=0.4, label=[*_GROUPS][g]) for g in shown]
-    _legend_below(ax, handles=patches, ncols=3, handlelength=1)
+    below = ax.transAxes + ScaledTranslation(0, -0.25, ax.figure.dpi_scale_trans)
+    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below, "borderaxespad": 0}
+    ax.legend(handles=patches, ncols=3, handlelength=1, columnspacing=1, **place)
     return ax
 
 # %% ../../nbs/views/fleet_plots.ipynb #54678812
 def plot_causes(
     fleet: Fleet, turbine: State = None, by: Literal["cause", "message"] = "cause", ax: Axes | None = None
 ) -> Axes:
-    """The ten largest causes of downtime, by lost energy or else by hours.
+    """The eight largest causes of downtime, by lost energy or else by hours.
 
     Parameters
     ----------
@@ -150,29 +148,22 @@ def plot_causes(
     >>> import smnb
     >>> ax = smnb.plots.plot_causes(smnb.analyze_turbines(), by="message")
     """
-    table = fleet.causes(turbine, by)
-    table, ax = (table.query("downtime") if by == "cause" else table)[:10], axes(ax, figsize=(6, 2.4))
-    measure, label = (
-        ("lost_mwh", "energy lost (MWh)")
-        if table["lost_mwh"].sum() > 0
-        else ("hours", "downtime (turbine-hours)")
+    causes, ax = fleet.causes(turbine).query("downtime"), axes(ax, figsize=(6, 2.8))
+    table = (causes if by == "cause" else fleet.causes(turbine, by))[:8]
+    measure = "lost_mwh" if causes["lost_mwh"].sum() > 0 else "hours"
+    ax.barh(
+        range(len(table)), table[measure], 0.3, color=[_COLOUR[c] for c in table.index.get_level_values(0)]
     )
-    bars = ax.barh(
-        range(len(table)), table[measure], 0.7, color=[_COLOUR[c] for c in table.index.get_level_values(0)]
-    )
-    ax.bar_label(
-        bars,
-        [f"{share:.0%}" for share in table[measure] / fleet.causes(turbine).query("downtime")[measure].sum()],
-        padding=3,
-        fontsize=9,
-    )
-    ax.set_yticks(range(len(table)), [_short(name, 22) for name in table.index.get_level_values(-1)])
-    ax.set(
-        xlabel=label,
-        ylim=(max(len(table), 3) - 0.5, -0.5),
-        xlim=(0, 1.18 * table[measure].max() if len(table) else 1),
-    )
-    ax.grid(False, axis="y")
+    for row, (name, value) in enumerate(zip(table.index.get_level_values(-1), table[measure], strict=True)):
+        ax.text(
+            0,
+            row - 0.17,
+            f" {_short(name, 40)}: {value / causes[measure].sum():.0%}",
+            va="bottom",
+            fontsize=9,
+        )
+    label = "energy lost (MWh)" if measure == "lost_mwh" else "downtime (turbine-hours)"
+    ax.set(xlabel=label, yticks=[], ylim=(max(len(table), 3) - 0.6, -0.8), xlim=0)
     if table.empty:
         ax.text(
             0.5,
@@ -338,14 +329,4 @@ def plot_fleet(
     since = fleet.operation.index[0] + pd.Timedelta(days=day)
     plot_timeline(fleet, since, until := since + pd.Timedelta(days=days), ax[0])
     plot_causes(_during(fleet, since, until), None if turbine == "all" else turbine, by, ax[1])
-    ax[1].yaxis.set_tick_params(direction="in", length=0, pad=-4, labelsize=9)
-    for label in ax[1].get_yticklabels():  # above the bars, so that the margin need not follow their lengths
-        label.set(
-            ha="left",
-            va="bottom",
-            transform=label.get_transform() + ScaledTranslation(0, 0.06, ax[1].figure.dpi_scale_trans),
-        )
-    for bar in ax[1].patches:
-        bar.set_bounds(0, bar.get_y() + 0.2, bar.get_width(), 0.3)
-    ax[1].set_ylim(top=-0.8)
     return ax

@@ -75,14 +75,14 @@ def _causes(fleet: Fleet) -> list[str]:
         causes["downtime"].any()
     )
     panels += [partial(plot_causes, fleet, None, "message")] * (len(messages) > 1)
-    rows = max(min(max(causes["downtime"].sum(), len(messages)), 10), 3)
+    rows = max(min(max(causes["downtime"].sum(), len(messages)), 8), 3)
     caption = f"Downtime ranked by {ranked}: by cause" + (
         ", and by the log's own messages." if len(panels) > 1 else "."
     )
     logged = _readable(messages[:40].swaplevel().reset_index(level=1), cause=("cause", str), **columns)
     return [
         tag("h2", "Why they stood"),
-        figure(caption, *panels, width=2.8, height=0.24 * rows),
+        figure(caption, *panels, height=0.34 * rows),
         _readable(
             causes.replace({"category": {"": "–"}}),
             **columns,
