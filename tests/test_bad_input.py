@@ -169,3 +169,55 @@ def test_a_used_model_can_be_copied_and_sent_to_another_process(fit):
     answer = model.mttf([1, 2], [1, 2])
     for twin in (pickle.loads(pickle.dumps(model)), copy.deepcopy(model)):
         assert_allclose(twin.mttf([1, 2], [1, 2]), answer)
+
+
+@pytest.mark.parametrize("options", [{}, {"depends_on": "source"}], ids=["counted", "shared table"])
+def test_beyond_the_last_observation_the_answer_is_unknown(options):
+    "Three units fail, and seven are still running at step 10."
+    with pytest.warns(smnb.ThinDataWarning):
+        model = smnb.SemiMarkov.fit([["up"] * k + ["down"] for k in (2, 3, 5)] + [["up"] * 11] * 7, **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert_allclose(model.reliability("up", [10])["estimate"], 0.7)
+        assert_allclose(model.expected_time("up", [11])["estimate"], (2 + 3 + 5 + 77) / 10)
+        assert model.ttf_quantile("up", 0.25)["estimate"].item() == 5
+    for ask in (
+        model.reliability,
+        model.availability,
+        model.failure_rate,
+        model.rocof,
+        model.expected_visits,
+    ):
+        with pytest.warns(smnb.ThinDataWarning, match="From 11 steps on the answer is unknown"):
+            table = ask("up", 13)
+        assert (
+            table.attrs["unknown_from"] == 11 and list(table["estimate"].isna()) == [False] * 11 + [True] * 3
+        )
+    with pytest.warns(smnb.ThinDataWarning, match="unknown"):
+        assert_allclose(model.ttf_quantile("up", 0.5)[["estimate", "upper"]], [[np.nan, np.inf]])
+    with pytest.warns(smnb.ThinDataWarning, match="unknown"):
+        assert_allclose(model.mttf("up", "up")[["estimate", "upper"]], [8.7, np.inf])
+
+
+def test_one_survivor_among_many_is_not_taken_for_a_failure():
+    with pytest.warns(smnb.ThinDataWarning):
+        model = smnb.SemiMarkov.fit([[0, 0, 1]] * 99 + [[0] * 5])
+        assert_allclose(model.reliability(0, [4, 5])["estimate"], [0.01, np.nan])
+
+
+def test_a_simulation_past_the_limit_is_refused_at_once():
+    for model in (smnb.examples.turbine(), smnb.Markov(SWAP)):
+        with pytest.raises(smnb.SizeLimitError, match="limit is 100,000,000"):
+            model.simulate(duration=10**9)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fit", FITS[:2])
+def test_a_model_of_19000_states_is_shown_and_refuses_what_would_not_fit(fit):
+    with pytest.warns(smnb.ThinDataWarning):
+        model = fit(np.random.default_rng(0).integers(0, 19_000, 300_000))
+    assert "departures" in model._repr_html_() and model.free_parameters > 0
+    assert len(model.reliability(range(18_000), 3, 0)) == 4
+    for ask in (lambda: model.transition, model.limit_distribution):
+        with pytest.raises(smnb.SizeLimitError):
+            ask()

@@ -15,7 +15,7 @@ from smnb.core.records import read_record
 from smnb.discrete.examples import three_state
 from smnb.discrete.markov import Markov
 from smnb.discrete.semi_markov import SemiMarkov
-from smnb.runtime.errors import BoundaryWarning, SmnbError, ThinDataWarning
+from smnb.runtime.errors import BoundaryWarning, ModelWarning, SmnbError, ThinDataWarning
 
 DATA = Path(__file__).parent / "data"
 SEQUENCE = np.loadtxt(DATA / "three_state_sequence.txt", dtype=int)
@@ -28,6 +28,7 @@ def test_the_log_likelihood_is_smmr_s():
     assert_allclose(SemiMarkov.fit(SEQUENCE, censoring="drop").loglik(), expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_censored_fit_matches_a_general_optimiser_and_its_numerical_errors():
     "Laws by target under censoring tie every parameter to every other."
     families = {1: "weibull", 2: "geometric", 3: "poisson"}
@@ -107,6 +108,7 @@ def test_a_table_for_each_jump_is_the_fit_by_counting():
         ("negative_binomial", [40], [30] * 20),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The fitted mean")
 def test_a_maximum_on_the_edge_is_usable_and_warned_of(law, finished, censored):
     data = [[0] * x + [1] for x in finished] + [[0] * x for x in censored]
     with pytest.warns(ThinDataWarning), pytest.warns(BoundaryWarning, match="edge"):
@@ -116,6 +118,62 @@ def test_a_maximum_on_the_edge_is_usable_and_warned_of(law, finished, censored):
     assert np.isfinite(fit.mttf(0)["estimate"]).all()
     if not censored:
         assert_allclose(fit.mttf(0)["estimate"], np.mean(finished), rtol=0.01)
+
+
+def competing_exits(seed):
+    "Units watched for 15 steps, of which many outlast the watch, with two ways to end."
+    sojourn = {(0, 1): laws.DiscreteWeibull(0.8, 0.9), (0, 2): laws.DiscreteWeibull(0.97, 0.8), 1: 1, 2: 1}
+    model, rng = SemiMarkov([[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]], sojourn), np.random.default_rng(seed)
+    return [model.simulate(15, 0, rng).to_numpy() for _ in range(60)]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::smnb.SmnbWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_competing_exits_reach_the_highest_peak(seed):
+    "A general optimiser, from twelve random starts, finds nothing higher."
+    data, rng = competing_exits(seed), np.random.default_rng(0)
+    seen = read_record(data).sojourns()
+    x, target = seen.duration[seen.source == 0], seen.target[seen.source == 0]
+
+    def loss(z):
+        p, lasting = (
+            np.array([[z[0]], [1 - z[0]]]),
+            lambda k: np.exp(-np.exp(z[1:3, None]) * k ** z[3:, None]),
+        )
+        ending = (p * (lasting(x - 1) - lasting(x)))[target - 1, np.arange(len(x))]
+        return -np.log(np.where(target < 0, (p * lasting(x - 1)).sum(axis=0), ending) + 1e-300).sum()
+
+    box = [(0.01, 0.99), (-12, 2), (-12, 2), (0.2, 5), (0.2, 5)]
+    starts = rng.uniform([0.1, -5, -5, 0.5, 0.5], [0.9, 0, 0, 2, 2], (12, 5))
+    best = -min(minimize(loss, z, bounds=box).fun for z in starts)
+    assert SemiMarkov.fit(data, law={0: "weibull", 1: "uniform", 2: "uniform"}).loglik() > best - 1e-3
+
+
+def test_bic_passes_over_a_family_whose_mean_the_record_cannot_support():
+    "Half of the stops last one step, and a few outlast the watch. A Weibull tail would put them at years."
+    units = [[0] * 5 + [1] * x + [0] for x in [1] * 20 + [2, 3, 9]] + [[0] * 5 + [1] * 40] * 20
+    with pytest.warns(ModelWarning, match="mean exceeds"):
+        chosen = SemiMarkov.fit(units, law={0: "poisson", 1: ["geometric", "weibull"]})
+    assert_allclose(chosen.mdt(0)["estimate"], (34 + 20 * 39) / 23)
+    with pytest.warns(ModelWarning, match="never seen"), warnings.catch_warnings():
+        warnings.simplefilter("ignore", BoundaryWarning)
+        assert SemiMarkov.fit(units, law={0: "poisson", 1: "weibull"}).mdt(0)["estimate"] > 1000
+
+
+@pytest.mark.filterwarnings("ignore::smnb.BoundaryWarning")
+def test_a_close_choice_of_family_on_a_short_record_is_warned_of():
+    runs = [1] * 16 + [2] * 7 + [3] * 4 + [4, 4, 4, 5, 5, 6, 7, 8, 9, 11, 13, 16]
+    with pytest.warns(ThinDataWarning, match="too short to settle"):
+        fit = SemiMarkov.fit(
+            np.concatenate([[0] * x + [1] for x in runs]), law={0: ["geometric", "weibull"], 1: "uniform"}
+        )
+    assert type(fit.sojourn[0, 1]) is laws.Geometric
+
+
+def test_a_light_tail_that_underflows_can_be_summed_at_every_reach():
+    law = laws.DiscreteWeibull(0.8500402002829727, 1.351224839616496)
+    assert all(law.atoms(2**k)[2] == np.inf for k in range(6, 13))
 
 
 def test_a_weibull_law_too_sharp_to_store_stops_at_the_wall():
@@ -143,12 +201,14 @@ def test_bad_arguments_are_named(options, message):
         SemiMarkov.fit(SEQUENCE[:500], **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"block": 100}], ids=["by transition", "by block"])
 def test_the_parametric_bootstrap_agrees_with_the_information(options):
     fit = SemiMarkov.fit(Markov([[0.8, 0.2], [0.4, 0.6]]).simulate(20_000, 0, rng=0), law="geometric")
     assert_allclose(fit.mut(0, interval="bootstrap", **options)["se"], fit.mut(0)["se"], rtol=0.2)
 
 
+@pytest.mark.slow
 def test_parametric_intervals_cover():
     "Ten units take turns. Their MTTFs rest on separate sojourns, so each record gives ten trials."
     transition = block_diag(*[[[0, 0.7, 0.3], [0.4, 0, 0.6], [1, 0, 0]]] * 10)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import smnb
 from smnb import laws
+from smnb.core.simulation import simulate_many
 
 HORIZON = 1500
 
@@ -62,6 +63,9 @@ def test_moments_are_sums_over_the_reliability(case, elapsed):
     assert_allclose(mean, reliability.sum(), rtol=1e-9)
     assert_allclose(
         values(model.vttf(up, start, elapsed)), (2 * t + 1) @ reliability - mean**2, rtol=1e-7, atol=1e-9
+    )
+    assert_allclose(
+        values(model.ttf_moment(up, 3, start, elapsed)), ((t + 1) ** 3 - t**3) @ reliability, rtol=1e-7
     )
     assert_allclose(
         values(model.ttf_distribution(up, HORIZON, start, elapsed)).cumsum(), 1 - reliability, atol=1e-12
@@ -127,3 +131,43 @@ def test_a_table_for_many_states_is_put_together_in_order():
     model = smnb.SemiMarkov.fit(np.tile(np.repeat(np.arange(size), lengths), 11))
     assert_allclose(values(model.mttf(range(size - 1))), np.cumsum(lengths[-2::-1])[::-1])
     assert_allclose(values(model.limit_distribution()), lengths / lengths.sum())
+
+
+def test_expected_visits_and_time_match_simulation(case):
+    model, up, start, _ = case
+    paths = simulate_many(model.kernel(30), np.full(4000, model.states.get_loc(start)), 31, rng=0)
+    inside = model.states.isin(up)[paths]
+    counts = (inside[:, 1:] & ~inside[:, :-1]).sum(axis=1), inside[:, :-1].sum(axis=1)
+    for ask, seen in zip((model.expected_visits, model.expected_time), counts, strict=True):
+        assert abs(values(ask(up, [30], start))[0] - seen.mean()) < 4 * seen.std() / np.sqrt(4000)
+
+
+def test_a_markov_chain_of_any_order_has_the_textbook_stationary_distribution():
+    assert_allclose(values(smnb.Markov([[0.9, 0.1], [0.5, 0.5]]).stationary_distribution()), [5 / 6, 1 / 6])
+    rows = np.random.default_rng(0).dirichlet(np.ones(3), 9)
+    pairs = np.zeros((9, 9))
+    pairs[np.arange(9)[:, None], np.arange(9)[:, None] % 3 * 3 + np.arange(3)] = rows
+    limit = np.linalg.matrix_power(pairs, 512)[0].reshape(3, 3).sum(axis=0)
+    assert_allclose(values(smnb.Markov(rows, order=2).stationary_distribution()), limit)
+
+
+@pytest.mark.parametrize("elapsed", [0, "any"])
+def test_a_mapping_start_mixes_the_plain_starts(elapsed):
+    "A chain of order 2 has three contexts for each state, which every kind of start must weight alike."
+    truth = smnb.Markov(np.random.default_rng(0).dirichlet(np.ones(3), 9), order=2)
+    for model, options in [
+        (truth, {"record_length": 500}),
+        (smnb.Markov.fit(truth.simulate(2000, rng=0), order=2), {}),
+    ]:
+        plain = [model.mttf([0, 1], state, elapsed, **options) for state in (0, 1)]
+        assert_allclose(model.mttf([0, 1], {1: 1.0}, elapsed, **options), plain[1])
+        mixed = model.mttf([0, 1], {0: 0.3, 1: 0.7}, elapsed)
+        assert_allclose(values(mixed), 0.3 * values(plain[0]) + 0.7 * values(plain[1]))
+
+
+def test_the_error_of_an_initial_distribution_is_that_of_its_shares():
+    "Runs are certain given the first state, so only the 40 first states are in doubt."
+    fit = smnb.SemiMarkov.fit([[0, 0, 1, 0, 0, 1, 0]] * 30 + [[1, 0, 0, 1, 0, 0, 1]] * 10)
+    se = np.sqrt(0.75 * 0.25 / 40)
+    assert_allclose(fit.expected_time(0, 3)["se"], [0, se, se, 0], atol=1e-12)
+    assert_allclose(fit.failure_rate(0, 1)["se"], [se, 0], atol=1e-12)

@@ -27,18 +27,25 @@ def fleets(model, count, units, steps, rng):
         yield shown[np.column_stack(path)]
 
 
+@pytest.mark.slow
 def test_intervals_from_many_trajectories_cover():
     model = SemiMarkov(UNIT, dict(enumerate(LAWS)), initial=[0.7, 0.3, 0])
 
     def ask(m):
-        return m.mttf([0, 1], "initial"), m.vttf([0, 1], "initial"), m.factorial_moment([0, 1], 3, "initial")
+        moments = (
+            m.mttf([0, 1], "initial"),
+            m.vttf([0, 1], "initial"),
+            m.factorial_moment([0, 1], 3, "initial"),
+        )
+        return *moments, m.expected_visits(2, [30]).iloc[0], m.expected_time(2, [30]).iloc[0]
 
     truth, records = ask(model), fleets(model, 1000, 100, 12, np.random.default_rng(0))
     coverage = np.mean([list(map(covers, ask(SemiMarkov.fit(fleet)), truth)) for fleet in records], axis=0)
-    print("coverage of MTTF, VTTF and the third factorial moment:", coverage)
+    print("coverage of MTTF, VTTF, the third factorial moment, visits and time:", coverage)
     assert ((coverage >= 0.93) & (coverage <= 0.97)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"block": "auto"}], ids=["by transition", "by block"])
 def test_bootstrap_intervals_cover(options):
     "Twenty units take turns. Their MTTFs rest on separate sojourns, so each record gives twenty trials."

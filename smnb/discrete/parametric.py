@@ -234,16 +234,21 @@ class Peak(NamedTuple):
 
 
 def _peak(
-    routes: Routes, counts: np.ndarray, share: np.ndarray, candidates: Sequence[Sequence[str]], price: float
+    routes: Routes,
+    counts: np.ndarray,
+    share: np.ndarray,
+    candidates: Sequence[Sequence[str]],
+    price: float,
+    rounds: int,
 ) -> Peak:
     "The peak uphill from the first shares `share`."
     estimate, tried = _pick(routes, counts[routes.cell] * share, candidates, price)
-    estimate, settled = improve(routes, counts, estimate)
+    estimate, settled = improve(routes, counts, estimate, rounds)
     for _ in range(10 if max(map(len, candidates)) > 1 else 0):
         rival, tried = _pick(routes, counts[routes.cell] * shares(routes, estimate)[0], candidates, price)
         if rival.names == estimate.names:
             break
-        estimate, settled = improve(routes, counts, rival)
+        estimate, settled = improve(routes, counts, rival, rounds)
     return Peak(estimate, settled, tried)
 
 # %% ../../nbs/discrete/parametric.ipynb #01ce2c90
@@ -311,12 +316,14 @@ def maximum_likelihood(routes: Routes, candidates: Sequence[Sequence[str]], pric
     share = np.where(
         routes.done, 1, smooth * _jump_probabilities(routes, counts[routes.cell] * routes.done)[routes.jump]
     )
-    best = _peak(routes, counts, share, candidates, price)
+    best = _peak(routes, counts, share, candidates, price, 2000)
     if DEPENDS_ON[routes.depends_on][1] and (
         others := list(_other_shares(routes, counts, share, best.estimate))
     ):
         for other in tqdm(others, desc="other starts", leave=False, delay=2):
-            best = _higher(routes, counts, best, _peak(routes, counts, other, candidates, price), price)
+            best = _higher(routes, counts, best, _peak(routes, counts, other, candidates, price, 200), price)
+        if not best.settled:  # only the winner is worth a long climb
+            best = Peak(*improve(routes, counts, best.estimate), best.tried)
     return best
 
 # %% ../../nbs/discrete/parametric.ipynb #895827de

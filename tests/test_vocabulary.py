@@ -1,0 +1,175 @@
+"""Every model answers the same question under the same name, with the same arguments and the same table.
+
+All the models here describe one Markov process, so plain matrix algebra also gives every right value.
+"""
+
+import inspect
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg, stats
+
+import smnb
+
+pytestmark = pytest.mark.filterwarnings("ignore::smnb.SmnbWarning")
+
+STATES, UP, COLUMNS = [1, 2, 3], [1, 2], ["estimate", "se", "lower", "upper"]
+P = np.array([[0.7, 0.2, 0.1], [0.1, 0.6, 0.3], [0.3, 0.2, 0.5]])
+LEAVE = 1 - np.diag(P)
+JUMPS = (P - np.diag(np.diag(P))) / LEAVE[:, None]
+SIGNALS, TIMES, ONES = [[0.9, 0.1], [0.7, 0.3], [0.2, 0.8]], [2, 5], np.ones(2)
+
+
+def chain():
+    return smnb.SemiMarkov(JUMPS, dict(zip(STATES, map(smnb.laws.Geometric, LEAVE), strict=True)), STATES, 1)
+
+
+def process():
+    times = {state: stats.expon(scale=1 / rate) for state, rate in zip(STATES, LEAVE, strict=True)}
+    return smnb.SemiMarkovProcess(JUMPS, times, STATES)
+
+
+def second_order():
+    laws, jumps = chain().sojourn, chain().transition
+    kernel = {i: {j: (jumps.loc[i, j], laws[i, j]) for j in STATES if j != i} for i in STATES}
+    return smnb.SecondOrder(kernel | {(3, 1): kernel[1]}, STATES)
+
+
+@cache
+def record():
+    return chain().simulate(duration=20_000, rng=0)
+
+
+MODELS = {
+    "SemiMarkov": chain,
+    "SemiMarkov.fit": lambda: smnb.SemiMarkov.fit(record(), states=STATES),
+    "SemiMarkov.fit(law)": lambda: smnb.SemiMarkov.fit(record(), states=STATES, law="geometric"),
+    "Markov": lambda: smnb.Markov(P, STATES),
+    "Markov.fit(order)": lambda: smnb.Markov.fit(record(), states=STATES, order=2),
+    "SecondOrder": second_order,
+    "SecondOrder.fit": lambda: smnb.SecondOrder.fit(record(), states=STATES),
+    "Indexed.fit": lambda: smnb.Indexed.fit(record(), states=STATES, memory=1, classes=2),
+    "MemoryChain.fit": lambda: smnb.MemoryChain.fit(
+        record(), [1.5, 2.5], [smnb.Memory("mean", 2)], states=STATES
+    ),
+    "SemiMarkovProcess": process,
+    "SemiMarkovProcess.fit": lambda: smnb.SemiMarkovProcess.fit(
+        process().simulate(duration=10_000, start=1, rng=0), states=STATES, law="exponential"
+    ),
+    "HiddenMarkov": lambda: smnb.HiddenMarkov(P, SIGNALS, [1, 0, 0], STATES),
+    "HiddenRenewal": lambda: smnb.HiddenRenewal(chain(), SIGNALS),
+    "HiddenSemiMarkov": lambda: smnb.HiddenSemiMarkov(chain(), SIGNALS),
+}
+
+
+@cache
+def built(name):
+    return MODELS[name]()
+
+
+# Each question's leading parameters, the arguments to ask it with, and the labels of the rows. None is a Series.
+CURVE, WAIT = "up horizon start elapsed", "up start elapsed"
+QUESTIONS = {
+    "reliability": (CURVE, (UP, TIMES, 1), TIMES),
+    "availability": (CURVE, (UP, TIMES, 1), TIMES),
+    "maintainability": (CURVE, (UP, TIMES, 3), TIMES),
+    "failure_rate": (CURVE, (UP, TIMES, 1), TIMES),
+    "rocof": (CURVE, (UP, TIMES, 1), TIMES),
+    "expected_visits": ("states horizon start elapsed", ([3], TIMES, 1), TIMES),
+    "expected_time": ("states horizon start elapsed", ([3], TIMES, 1), TIMES),
+    "mttf": (WAIT, (UP,), UP),
+    "mttr": (WAIT, (UP, 3), None),
+    "vttf": (WAIT, (UP, 1), None),
+    "ttf_moment": ("up order start elapsed", (UP, 2), UP),
+    "ttf_quantile": ("up p start elapsed", (UP, [0.7], 1), [0.7]),
+    "mut": ("up", (UP,), None),
+    "mdt": ("up", (UP,), None),
+    "steady_availability": ("up", (UP,), None),
+    "limit_distribution": ("", (), STATES),
+    "embedded_distribution": ("", (), STATES),
+    "mean_sojourn": ("", (), STATES),
+    "mean_recurrence": ("", (), STATES),
+}
+# A hidden model's released `mttf` reads signals first, and its `rocof` counts changes of signal.
+OF_SIGNALS = ("mttf", "rocof")
+
+
+@cache
+def truth(continuous):
+    "The right answers for the chain with the matrix P, or for the process with the rates P - I."
+    rates, lag = P - np.eye(3), 0 if continuous else 1
+
+    def after(block, t):
+        return linalg.expm(block * t) if continuous else np.linalg.matrix_power(block + np.eye(len(block)), t)
+
+    def time_in(t):  # the top right corner of this matrix adds up the transition function
+        return after(np.block([[rates, np.eye(3)], [np.zeros((3, 6))]]), t)[0, 3:]
+
+    visits, within, exits = np.linalg.inv(-rates[:2, :2]), rates[:2, :2], P[:2, 2]
+    mean, limit = visits @ ONES, linalg.null_space(rates.T)[:, 0]
+    square, limit = 2 * visits @ mean - lag * mean, limit / limit.sum()
+    grid = np.arange(0, 30, 0.005) if continuous else range(30)
+    return {
+        "reliability": [after(within, t)[0].sum() for t in TIMES],
+        "availability": [after(rates, t)[0, :2].sum() for t in TIMES],
+        "maintainability": [1 - after(rates[2:, 2:], t)[0, 0] for t in TIMES],
+        "failure_rate": [np.average(exits, weights=after(within, t - lag)[0]) for t in TIMES],
+        "rocof": [after(rates, t - lag)[0, :2] @ exits for t in TIMES],
+        "expected_visits": [time_in(t)[:2] @ exits for t in TIMES],
+        "expected_time": [time_in(t)[2] for t in TIMES],
+        "mttf": mean,
+        "mttr": 1 / LEAVE[2],
+        "vttf": square[0] - mean[0] ** 2,
+        "ttf_moment": square,
+        "ttf_quantile": [next(t for t in grid if after(within, t)[0].sum() <= 0.3)],
+        "mut": limit[:2].sum() / (limit[:2] @ exits),
+        "mdt": 1 / LEAVE[2],
+        "steady_availability": limit[:2].sum(),
+        "limit_distribution": limit,
+        "embedded_distribution": limit * LEAVE / (limit @ LEAVE),
+        "mean_sojourn": 1 / LEAVE,
+        "mean_recurrence": 1 / (limit * LEAVE),
+    }
+
+
+def assert_table(answer, rows):
+    assert isinstance(answer, pd.Series if rows is None else pd.DataFrame)
+    assert list(answer.axes[-1]) == COLUMNS and (rows is None or list(answer.index) == rows)
+    assert not np.any((answer["lower"] > answer["estimate"]) | (answer["estimate"] > answer["upper"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "question"),
+    [(name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q in OF_SIGNALS)],
+)
+def test_one_vocabulary(name, question):
+    (names, arguments, rows), ask = QUESTIONS[question], getattr(built(name), question)
+    assert list(inspect.signature(ask).parameters)[: len(names.split())] == names.split()
+    answer = ask(**dict(zip(names.split(), arguments, strict=False)))
+    assert_table(answer, rows)
+    right, se = truth("Process" in name)[question], np.nan_to_num(answer["se"])
+    assert np.all(np.abs(answer["estimate"] - np.array(right)) <= 4 * se + 1e-3 * np.abs(right))
+    assert ".fit" not in name or question == "ttf_quantile" or np.all(se > 0)
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if ".fit" not in name])
+def test_the_time_already_spent_changes_nothing_in_a_markov_process(name):
+    model = built(name)
+    assert_allclose(model.vttf(UP, 1, elapsed=3)["estimate"], model.vttf(UP, 1)["estimate"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_simulates_a_duration_and_fits_given_states(name):
+    model = built(name)
+    assert model.simulate(duration=50, start=1, rng=0).equals(model.simulate(50, 1, 0))
+    assert "states" in inspect.signature(type(model).fit).parameters
+
+
+def test_every_public_model_is_held_to_the_vocabulary():
+    public = {
+        kind for kind in vars(smnb).values() if isinstance(kind, type) and hasattr(kind, "mean_sojourn")
+    }
+    assert public - {smnb.WindDiesel} <= {type(built(name)) for name in MODELS}
