@@ -1,8 +1,8 @@
 """How often do 95% intervals hold the truth? Every model, indicator and way to start, on two lengths of record.
 
-    python benchmarks/intervals.py                       the whole study, in some minutes
+    python benchmarks/intervals.py --save                the whole study, kept in intervals.csv for the manual
     python benchmarks/intervals.py memory "Markov"       only these parts or cases
-    python benchmarks/intervals.py --records 1000 --seed 5 --csv answers.csv
+    python benchmarks/intervals.py Markov --indicators mttf --records 1000 --seed 5 --csv answers.csv
 
 Each record is simulated from a known model and fitted. It is then asked for every indicator, and the way to
 start changes from one record to the next, so that each indicator meets each start. An answer that comes with
@@ -13,9 +13,11 @@ import argparse
 import time
 import warnings
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -28,6 +30,7 @@ import smnb
 from smnb.core.laws import DiscreteWeibull, Geometric
 
 UP, BAND = [2, 3], (0.90, 0.98)
+TABLE = Path(__file__).with_suffix(".csv")
 
 # Each indicator gives one row. Those of the first two groups start in an up state and in a down state.
 FROM_UP: dict[str, Callable[..., Any]] = {
@@ -39,6 +42,7 @@ FROM_UP: dict[str, Callable[..., Any]] = {
     "ttf_distribution": lambda m, **k: m.ttf_distribution(UP, 2, **k).iloc[-1],
     "reliability": lambda m, **k: m.reliability(UP, 12, **k).iloc[-1],
     "failure_rate": lambda m, **k: m.failure_rate(UP, 3, **k).iloc[-1],
+    "failure_rate, rg": lambda m, **k: m.failure_rate(UP, 3, kind="rg", **k).iloc[-1],
     "rocof": lambda m, **k: m.rocof(UP, 6, **k).iloc[-1],
     "transition_function": lambda m, **k: m.transition_function([8], **k).iloc[-1],
     "expected_visits": lambda m, **k: m.expected_visits([1], 20, **k).iloc[-1],
@@ -81,18 +85,20 @@ class Case:
     """A true model, and a way to fit its records.
 
     `share` is the part of the records that a slow case takes. `options` go to every question, and `exact` to
-    the true model's. `draw(truth, length, rng)` makes a record.
+    the true model's. `draw(truth, length, rng)` makes a record. `known` gives the true values of a truth that
+    cannot be asked for them.
     """
 
     part: str
     truth: Callable[[], Any]
     fit: Callable[[Any], Any]
     starts: Starts = field(default_factory=lambda: STARTS)
-    lengths: tuple[int, int] = (1_500, 30_000)
+    lengths: tuple[int, int] = (1_500, 20_000)
     draw: Callable[..., Any] = lambda truth, length, rng: truth.simulate(length, 2, rng)
     indicators: Mapping[str, Callable[..., Any]] = field(default_factory=lambda: INDICATORS)
     options: Mapping[str, Any] = field(default_factory=dict)
     exact: Mapping[str, Any] = field(default_factory=dict)
+    known: Callable[[], Mapping[str, float]] | None = None
     share: float = 1.0
 
 
@@ -157,28 +163,30 @@ def hidden(kind: type) -> Any:
     return kind(semi_markov(), [[0.1, 0.1, 0.8], [0.6, 0.3, 0.1], [0.2, 0.75, 0.05]], signals=[2, 3, 1])
 
 
-class Weather:
-    """A measured value with time scales of 4, 20 and 100 steps, which no model here holds exactly.
+def weather(truth: None, steps: int, rng: np.random.Generator) -> np.ndarray:
+    "A measured value with time scales of 4, 20 and 100 steps, which no model here holds exactly."
+    keep = np.exp(-1 / np.array([4, 20, 100]))
+    noise = [
+        lfilter([np.sqrt(1 - a**2)], [1, -a], rng.normal(size=steps), zi=[a * rng.normal()]) for a in keep
+    ]
+    return 7 + 2 * sum(part for part, _ in noise)
 
-    Its states are the bands up to 3, up to 8 and above. The truth is counted in a record of ten million steps.
-    """
 
-    def simulate(self, steps: int, start: Any, rng: np.random.Generator) -> np.ndarray:
-        keep = np.exp(-1 / np.array([4, 20, 100]))
-        noise = [
-            lfilter([np.sqrt(1 - a**2)], [1, -a], rng.normal(size=steps), zi=[a * rng.normal()]) for a in keep
-        ]
-        return 7 + 2 * sum(part for part, _ in noise)
+@cache
+def counted_weather() -> dict[str, float]:
+    "The long run of the weather, which is up above 3, counted in ten million steps."
+    up = weather(None, 10**7, np.random.default_rng(0)) > 3
+    runs = np.sum(up[1:] & ~up[:-1])
+    return {"mut": up.sum() / runs, "mdt": (~up).sum() / runs, "steady_availability": up.mean()}
 
-    def __init__(self) -> None:
-        up = self.simulate(10**7, None, np.random.default_rng(0)) > 3
-        runs = np.sum(up[1:] & ~up[:-1])
-        for name, value in [
-            ("mut", up.sum() / runs),
-            ("mdt", (~up).sum() / runs),
-            ("steady_availability", up.mean()),
-        ]:
-            setattr(self, name, lambda up, value=value: {"estimate": value})
+
+@cache
+def plant() -> smnb.WindDiesel:
+    lives = stats.weibull_min(1.5, scale=60), stats.weibull_min(2, scale=40)
+    return smnb.WindDiesel(*lives, stats.lognorm(0.8, scale=20), stats.gamma(2, scale=10), 5)
+
+
+PLANT_ROWS = {"mut": "mean_up_time", "mdt": "mean_down_time", "steady_availability": "availability"}
 
 
 def with_gaps(truth: Any, length: int, rng: np.random.Generator) -> pd.Series:
@@ -202,13 +210,17 @@ def without(*names: str) -> dict[str, Callable[..., Any]]:
     return {name: ask for name, ask in INDICATORS.items() if name not in names}
 
 
-IN_TIME = without("factorial_moment", "ttf_distribution", "transition_function", "entry_law")
+IN_TIME = without(
+    "factorial_moment", "failure_rate, rg", "ttf_distribution", "transition_function", "entry_law"
+)
 COUNTED, ROCOF = only("mut", "mdt", "steady_availability"), only("rocof")
 HIDDEN_STARTS = {name: STARTS[name] for name in ("state", "mapping", "elapsed")}
 HISTORIES = pair(
     "history", smnb.History([2, 3, 2, 3, 2], [1, 3, 2, 4]), smnb.History([2, 3, 2, 1, 2, 1], [1] * 5)
 )
-WEATHER: dict[str, Any] = {"truth": cache(Weather), "indicators": COUNTED, "lengths": (5_000, 100_000)}
+WEATHER: dict[str, Any] = {
+    "truth": lambda: None, "draw": weather, "known": counted_weather, "indicators": COUNTED, "lengths": (5_000, 50_000),
+}  # fmt: skip
 
 CASES = {
     "Markov": Case("discrete", markov, smnb.Markov.fit),
@@ -242,7 +254,7 @@ CASES = {
     ),
     "Indexed": Case(
         "memory", indexed, partial(smnb.Indexed.fit, memory=3, classes=[2.0]),
-        {**STARTS, **pair("index", (2, 2.5), (1, 1.5)), **HISTORIES}, exact={"paths": 400_000}, share=0.5,
+        {**STARTS, **pair("index", (2, 2.5), (1, 1.5)), **HISTORIES}, exact={"paths": 200_000, "interval": "none"}, share=0.5,
     ),
     "MemoryChain": Case("memory", markov, partial(smnb.MemoryChain.fit, edges=[1, 2], labels=STATES), FRESH, share=0.5),
     "MemoryChain, long memory": Case(
@@ -261,6 +273,12 @@ CASES = {
         lambda record: smnb.HiddenSemiMarkov.fit(record["state"], record["signal"]), HIDDEN_STARTS, indicators=ROCOF,
     ),
     "HiddenRenewal": Case("hidden", partial(hidden, smnb.HiddenRenewal), labelled_jumps, HIDDEN_STARTS, indicators=ROCOF),
+    "WindDiesel, simulated": Case(
+        "diesel", plant, lambda table: table, lengths=(50_000, 300_000),
+        draw=lambda truth, hours, rng: truth.simulate_indicators(hours, rng=rng),
+        indicators={name: lambda table, row=row: table.loc[row] for name, row in PLANT_ROWS.items()},
+        known=lambda: {name: plant().summary()[row] for name, row in PLANT_ROWS.items()},
+    ),
 }  # fmt: skip
 
 
@@ -283,20 +301,26 @@ def ask(case: Case, model: Any, indicator: str, start: str, options: Mapping[str
 @cache
 def true_value(name: str, indicator: str, start: str) -> float:
     case = CASES[name]
+    if case.known is not None:
+        return float(case.known()[indicator])
     value, said = heard(lambda: ask(case, case.truth(), indicator, start, case.exact))
     if value is None:
         raise RuntimeError(f"{name} has no true {indicator} from {start}. {said}")
     return float(value["estimate"])
 
 
-def answers(name: str, length: str, records: int, seed: int) -> Iterator[dict[str, Any]]:
+def answers(
+    name: str, length: str, records: int, seed: int, wanted: Collection[str] | None = None
+) -> Iterator[dict[str, Any]]:
     "A row for each question that is put to each of `records` records of the case `name`."
     case = CASES[name]
     truth, steps, ways = case.truth(), case.lengths[length == "long"], list(case.starts)
     rng = np.random.default_rng([seed, zlib.crc32(name.encode()), steps])
     for record in tqdm(range(records), desc=f"{name}, {length}", leave=False, delay=2, disable=None):
-        model, of_fit = heard(partial(case.fit, case.draw(truth, steps, rng)))
+        model, of_fit = heard(lambda: case.fit(case.draw(truth, steps, rng)))
         for turn, indicator in enumerate(case.indicators, record):
+            if wanted and indicator not in wanted:
+                continue
             start = "long run" if indicator in LONG_RUN else ways[turn % len(ways)]
             question = partial(ask, case, model, indicator, start, case.options)
             row, said = (None, "") if model is None else heard(question)
@@ -316,7 +340,9 @@ def coverage(found: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     a binomial test at the 1% level puts the silent answers' coverage outside the band.
     """
     found = found.assign(warned=found["warning"] != "")
-    table = found.groupby(by, sort=False).agg(warned=("warned", "mean"), all=("covered", "mean"))
+    table = found.groupby(by, sort=False).agg(
+        answers=("warned", "size"), warned=("warned", "mean"), all=("covered", "mean")
+    )
     silent = found[~found["warned"]].groupby(by, sort=False)
     table = table.join(silent.agg(silent=("covered", "mean"), records=("record", "nunique")))
     n, share = table["records"].fillna(0), table["silent"].fillna(0)
@@ -325,46 +351,64 @@ def coverage(found: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return table.assign(records=n.astype(int), verdict=np.select([low, high], ["low", "high"], ""))
 
 
+def summary(found: pd.DataFrame) -> pd.DataFrame:
+    "The coverage of each case and length: of all its answers, by indicator, by start, and by kind of warning."
+    cause = (
+        found["warning"].str.replace(r"[-+]?\d[\d.,]*(?<![.,])", "N", regex=True).str.split(r"[:,.]").str[0]
+    )
+    found, parts = found.assign(answers="all", cause=cause), {}
+    for by in ("answers", "indicator", "start", "cause"):
+        some = found[found[by] != ""]
+        parts[by] = coverage(some.assign(group=some[by]), ["case", "length", "group"])
+    return pd.concat(parts, names=["by"]).reset_index().round(3)
+
+
+def save(table: pd.DataFrame) -> None:
+    "Put these cases' rows in the stored table, and keep those of the other cases."
+    old = pd.read_csv(TABLE) if TABLE.exists() else table[:0]
+    kept = pd.concat([old[old["case"].isin(set(CASES) - set(table["case"]))], table])
+    order = kept["case"].map(list(CASES).index).argsort(kind="stable")
+    kept.iloc[order].to_csv(TABLE, index=False)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
+    parts = dict.fromkeys(case.part for case in CASES.values())
+    parser.add_argument("chosen", nargs="*", help=f"cases, or the parts {', '.join(parts)}")
     parser.add_argument(
-        "chosen", nargs="*", help="parts (discrete, parametric, memory, continuous, hidden) or cases"
+        "--records", type=int, default=100, help="records of each length, times a case's share"
     )
     parser.add_argument(
-        "--records", type=int, default=200, help="records of each length; slow cases take half"
+        "--indicators", nargs="+", choices=list(INDICATORS), help="ask only these", metavar="NAME"
     )
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--csv", help="write every answer to this file")
+    parser.add_argument("--save", action="store_true", help=f"replace these cases' rows in {TABLE.name}")
     given = parser.parse_args()
-    if unknown := set(given.chosen) - set(CASES) - {case.part for case in CASES.values()}:
+    if unknown := set(given.chosen) - set(CASES) - set(parts):
         parser.error(f"There is no part or case {sorted(unknown)}. The cases are {list(CASES)}.")
-    rows: list[dict[str, Any]] = []
+    done, faults = [], 0
     for name, case in CASES.items():
-        if not given.chosen or {name, case.part} & set(given.chosen):
-            began, records = time.process_time(), max(round(given.records * case.share), 1)
-            rows += [
-                row for length in ("short", "long") for row in answers(name, length, records, given.seed)
-            ]
-            print(
-                f"{name}: {records} records of each length in {time.process_time() - began:.0f} s", flush=True
-            )
-    found = pd.DataFrame(rows)
-    if given.csv:
-        found.to_csv(given.csv, index=False)
-    print(coverage(found, ["case", "length"]).round(3).to_string())
-    faults = []
-    for by in ("indicator", "start"):
-        print(coverage(found, [by, "length"]).round(3).to_string())
-        cells = coverage(found, ["case", "length", by])
-        faults.append(cells[cells["verdict"] != ""])
-    causes = found.loc[found["warning"] != ""].assign(
-        cause=lambda x: x["warning"].str.replace(r"\d+", "#", regex=True)
-    )
-    print(causes.groupby(["case", "length", causes["cause"].str[:60]], sort=False).size().to_string())
-    print("Outside the band, with no warning:", pd.concat(faults).round(3).to_string(), sep="\n")
-    return int(any(len(part) for part in faults))
+        if given.chosen and not {name, case.part} & set(given.chosen):
+            continue
+        began, records = time.process_time(), max(round(given.records * case.share), 1)
+        asked = (answers(name, length, records, given.seed, given.indicators) for length in ("short", "long"))
+        if (found := pd.DataFrame(chain.from_iterable(asked))).empty:
+            continue
+        table = summary(found).assign(seconds=round(time.process_time() - began))
+        print(f"\n{name}: {records} records of each length in {table['seconds'][0]} s of CPU")
+        shown = table[table["by"].isin(["answers", "cause"]) | (table["verdict"] != "")]
+        print(shown.drop(columns=["case", "seconds"]).to_string(index=False), flush=True)
+        done.append(found)
+        faults += (table["verdict"] != "").sum()
+        if given.csv:
+            pd.concat(done).to_csv(given.csv, index=False)
+        if given.save:
+            save(table)
+    print(f"\n{faults} groups of answers lie outside the band with no warning.")
+    return int(faults > 0)
 
 
 if __name__ == "__main__":
