@@ -30,15 +30,15 @@ def main() -> None:
         "\n\n| Explorer | Opening, s | Median redraw, s | Slowest, s | Its control |\n" + "|---" * 5 + "|",
     )
     for name in [name for name in explorers.__all__ if not name.startswith("plot_")]:
-        begin = time.perf_counter()
+        begin = time.process_time()
         explorer = getattr(explorers, name)()
-        opening, redraws = time.perf_counter() - begin, []
+        opening, redraws = time.process_time() - begin, []
         for label, control in explorer.controls.items():
             default = control.value
             for value in settings(control):
-                begin = time.perf_counter()
+                begin = time.process_time()
                 control.value = value
-                redraws.append((time.perf_counter() - begin, label))
+                redraws.append((time.process_time() - begin, label))
                 if explorer.error:
                     raise explorer.error
             control.value = default

@@ -4,16 +4,13 @@ The browser is SMNB_CHROMIUM, a Chromium on PATH, or Playwright's own. Without o
 SMNB_REQUIRE_BROWSER=1. SMNB_SCREENSHOTS names a folder in which to keep a picture of each explorer.
 """
 
-import importlib.util
 import os
-import shutil
 import socket
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import smnb
@@ -22,32 +19,9 @@ NAMES = ["sojourn_laws", "theorem_2", "site", "memory", "wind_diesel", "hidden_s
 PATIENCE = 180  # seconds: a first run compiles the loops, perhaps on a busy machine
 
 
-def unavailable(reason):
-    (pytest.fail if os.environ.get("SMNB_REQUIRE_BROWSER") == "1" else pytest.skip)(reason)
-
-
-@pytest.fixture
-def page():
-    for module in ("playwright", "voila"):
-        if importlib.util.find_spec(module) is None:
-            unavailable(f"{module} is not installed; it comes with smnb[dev]")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        usual = ["chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path]
-        names = [os.environ["SMNB_CHROMIUM"]] if os.environ.get("SMNB_CHROMIUM") else usual
-        if not (found := next(filter(None, map(shutil.which, names)), None)):
-            unavailable(f"no browser among {names}; install Chromium or set SMNB_CHROMIUM to its path")
-        browser = playwright.chromium.launch(executable_path=found, args=["--no-proxy-server"])
-        page = browser.new_page(viewport={"width": 1100, "height": 900})
-        page.route(lambda url: not url.startswith("http://127.0.0.1:"), lambda route: route.abort())
-        page.set_default_timeout(1000 * PATIENCE)
-        yield page
-        browser.close()
-
-
 @pytest.fixture
 def address(page, tmp_path):
+    nbformat, _ = pytest.importorskip("nbformat"), pytest.importorskip("voila")
     cells = [nbformat.v4.new_code_cell(f"import smnb\nsmnb.explorers.{name}()") for name in NAMES]
     kernel = {"name": "python3", "display_name": "python3", "language": "python"}
     nbformat.write(
@@ -76,6 +50,7 @@ def address(page, tmp_path):
             server.kill()
 
 
+@pytest.mark.slow
 def test_every_explorer_answers_its_controls(page, address):
     from playwright.sync_api import expect
 

@@ -14,33 +14,81 @@ import numbers
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 # %% ../../nbs/runtime/errors.ipynb #1d94c71a
 class SmnbError(ValueError):
-    "An argument that smnb cannot use. The base of all its errors."
+    """An argument that smnb cannot use. The base of all its errors.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.WindStates(sectors=0)
+    Traceback (most recent call last):
+    smnb.runtime.errors.SmnbError: ...
+    """
 
 
 class ModelError(SmnbError):
-    "Parameters that define no model, or a model for which the question has no answer."
+    """Parameters that define no model, or a model for which the question has no answer.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.Markov([[0.5, 0.5], [0.6, 0.3]])
+    Traceback (most recent call last):
+    smnb.runtime.errors.ModelError: ...
+    """
 
 
 class DataError(SmnbError):
-    "A record or a file that cannot be read or fitted."
+    """A record or a file that cannot be read or fitted.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.Windows(smnb.datasets.mast(), limit=60, duration="8h")
+    Traceback (most recent call last):
+    smnb.runtime.errors.DataError: ...
+    """
 
 
 class StateError(SmnbError):
-    "A state or signal that the model does not have, or that is out of place."
+    """A state or signal that the model does not have, or that is out of place.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.examples.turbine().mttf("gale")
+    Traceback (most recent call last):
+    smnb.runtime.errors.StateError: ...
+    """
 
 
 class SizeLimitError(SmnbError):
-    "A request past a stated size limit, refused before the memory is taken."
+    """A request past a stated size limit, refused before the memory is taken.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.examples.turbine().reliability("light", 10**12, "light")
+    Traceback (most recent call last):
+    smnb.runtime.errors.SizeLimitError: ...
+    """
 
 # %% ../../nbs/runtime/errors.ipynb #8d626372
 class SmnbWarning(UserWarning):
-    "The base of all smnb's warnings."
+    """The base of all smnb's warnings.
+
+    Examples
+    --------
+    >>> import warnings, smnb
+    >>> with warnings.catch_warnings(action="ignore", category=smnb.SmnbWarning):
+    ...     model = smnb.SemiMarkov.fit(["up", "up", "down", "up", "down"])
+    """
 
 
 class ThinDataWarning(SmnbWarning):
@@ -60,7 +108,19 @@ class BoundaryWarning(SmnbWarning):
 
 # %% ../../nbs/runtime/errors.ipynb #df5a814e
 def warn(message: str, category: type[SmnbWarning]) -> None:
-    "Issue a warning that is attributed to the first caller outside smnb."
+    """Issue a warning that is attributed to the first caller outside smnb.
+
+    Parameters
+    ----------
+    message : str
+        The cause, and a remedy if there is one.
+    category : type
+        One of smnb's warnings.
+
+    Returns
+    -------
+    None
+    """
     package = os.path.dirname(inspect.currentframe().f_code.co_filename)  # type: ignore[union-attr]
     inside = os.path.dirname(package) + os.sep
     frame, level = inspect.currentframe(), 1
@@ -69,15 +129,32 @@ def warn(message: str, category: type[SmnbWarning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def listing(items: Iterable[Any], most: int = 8) -> str:
-    "The first few items as text for a message."
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items as text for a message.
+
+    Parameters
+    ----------
+    items : iterable
+        Labels or numbers.
+    most : int
+        How many to show. The rest are counted.
+
+    Returns
+    -------
+    str
+    """
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in items]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
 # %% ../../nbs/runtime/errors.ipynb #1968b9a2
 @contextlib.contextmanager
 def shown_warnings() -> Iterator[None]:
-    "Print each of smnb's warnings once, with its type and without a file name."
+    """Print each of smnb's warnings once, with its type and without a file name.
+
+    Returns
+    -------
+    context manager
+    """
     with warnings.catch_warnings():
         usual, seen = warnings.showwarning, set[str]()
 
@@ -93,16 +170,51 @@ def shown_warnings() -> Iterator[None]:
         yield
 
 # %% ../../nbs/runtime/errors.ipynb #d8e74c65
-def whole_number(value: Any, name: str, least: int = 0) -> int:
-    "`value` as an int of at least `least`."
-    whole = isinstance(value, numbers.Real) and not isinstance(value, bool) and float(value).is_integer()
-    if not whole or value < least:
-        raise SmnbError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
+_Choice = TypeVar("_Choice")
 
 
-def number_in(value: Any, name: str, low: float = -np.inf, high: float = np.inf, ends: str = "()") -> float:
-    "`value` as a float between `low` and `high`. Square brackets in `ends` admit the end itself."
+def whole_number(value: object, name: str, least: int = 0) -> int:
+    """Check a count.
+
+    Parameters
+    ----------
+    value : object
+        What the user gave.
+    name : str
+        The argument's name, for the message.
+    least : int
+        The smallest that is allowed.
+
+    Returns
+    -------
+    int
+    """
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if float(value).is_integer() and float(value) >= least:
+            return int(value)  # type: ignore[call-overload]
+    raise SmnbError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def number_in(
+    value: object, name: str, low: float = -np.inf, high: float = np.inf, ends: str = "()"
+) -> float:
+    """Check a number.
+
+    Parameters
+    ----------
+    value : object
+        What the user gave.
+    name : str
+        The argument's name, for the message.
+    low, high : float
+        The range.
+    ends : str
+        Such as "[)". A square bracket admits the end itself.
+
+    Returns
+    -------
+    float
+    """
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         x = float(value)
         if (x > low or (ends[0] == "[" and x == low)) and (x < high or (ends[1] == "]" and x == high)):
@@ -110,21 +222,65 @@ def number_in(value: Any, name: str, low: float = -np.inf, high: float = np.inf,
     raise SmnbError(f"{name} must be a number in {ends[0]}{low:g}, {high:g}{ends[1]}, not {value!r}.")
 
 
-def one_of(value: Any, name: str, choices: Sequence[Any]) -> Any:
-    "`value`, if it is among `choices`."
+def one_of(value: _Choice, name: str, choices: Sequence[object]) -> _Choice:
+    """Check a choice.
+
+    Parameters
+    ----------
+    value : object
+        What the user gave.
+    name : str
+        The argument's name, for the message.
+    choices : sequence
+        What is allowed.
+
+    Returns
+    -------
+    object
+        `value` itself.
+    """
     if not np.isscalar(value) and value is not None or value not in choices:
         raise SmnbError(f"{name} must be one of {listing(choices, 20)}, not {value!r}.")
     return value
 
 # %% ../../nbs/runtime/errors.ipynb #9cf00bad
 def within_limit(size: float, limit: float, what: str, remedy: str) -> None:
-    "Refuse a `size` above `limit`. `what` names the things counted."
+    """Refuse a request that is too large.
+
+    Parameters
+    ----------
+    size, limit : float
+        What is asked for, and the most that is allowed.
+    what : str
+        The things counted.
+    remedy : str
+        A sentence on what to do.
+
+    Returns
+    -------
+    None
+    """
     if size > limit:
         raise SizeLimitError(f"This needs {size:,.0f} {what}, and the limit is {limit:,.0f}. {remedy}")
 
 # %% ../../nbs/runtime/errors.ipynb #baf3d13a
-def probability_rows(values: Any, name: str, rows: Sequence[Any] | None = None) -> np.ndarray:
-    "A read-only copy of a probability vector, or of a matrix whose rows (labelled `rows`) each sum to 1."
+def probability_rows(values: ArrayLike, name: str, rows: Sequence[object] | None = None) -> np.ndarray:
+    """Check a probability vector, or a matrix whose rows each sum to 1.
+
+    Parameters
+    ----------
+    values : array-like
+        What the user gave.
+    name : str
+        The argument's name, for the message.
+    rows : sequence, optional
+        The labels of the rows.
+
+    Returns
+    -------
+    ndarray
+        A read-only copy.
+    """
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):

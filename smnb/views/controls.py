@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['slider', 'menu', 'Explorer']
 
-# %% ../../nbs/views/controls.ipynb #41abf5b7
+# %% ../../nbs/views/controls.ipynb #5b8e94b1
 import contextlib
 import html
 import inspect
@@ -17,6 +17,7 @@ from typing import Any
 import ipywidgets as widgets
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -24,25 +25,46 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from ..runtime.errors import DataWarning, SmnbError, SmnbWarning, whole_number
 from .style import STYLE
 
-# %% ../../nbs/views/controls.ipynb #73dd908e
+# %% ../../nbs/views/controls.ipynb #cfef0fbd
+_STYLE: dict[Any, Any] = STYLE | {"axes.titley": 1.0, "figure.constrained_layout.use": False}
+
+
+def _wipe(ax: Axes) -> None:
+    "Remove what was plotted. The ticks stay, as they are slow to make."
+    for artist in [
+        *ax.lines,
+        *ax.collections,
+        *ax.patches,
+        *ax.texts,
+        *ax.images,
+        *ax.child_axes,
+        ax.get_legend(),
+    ]:
+        if artist is not None:
+            artist.remove()
+    ax.containers.clear()
+    ax.set_prop_cycle(None)
+    ax.relim()
+    ax.set_autoscale_on(True)
+
+
 class _Canvas:
     "Pictures of what `draw` puts on a row of `columns` axes."
 
-    def __init__(self, draw: Callable[..., Any], columns: int) -> None:
-        self._draw, self._columns, self._places = draw, columns, list[Any]()
+    def __init__(self, draw: Callable[..., object], columns: int) -> None:
+        with mpl.rc_context(_STYLE):
+            self._draw, self._agg = draw, FigureCanvasAgg(Figure(figsize=(9.6, 3.7), dpi=100))
+            self._row, self._laid_out = self._agg.figure.subplots(1, columns), False
 
-    def picture(self, values: dict[str, Any]) -> bytes:
-        with mpl.rc_context({**STYLE, "axes.titley": 1.0}), io.BytesIO() as file:
-            figure = Figure(figsize=(9.6, 3.7), dpi=100)
-            figure.set_layout_engine("none")
-            canvas, row = FigureCanvasAgg(figure), figure.subplots(1, self._columns)
-            self._draw(**values, ax=row)
-            if not self._places:
-                ConstrainedLayoutEngine(w_pad=0.16, h_pad=0.12).execute(figure)
-                self._places = [ax.get_position() for ax in figure.axes]
-            for ax, place in zip(figure.axes, self._places, strict=True):
-                ax.set_position(place)
-            canvas.print_png(file, pil_kwargs={"compress_level": 1})
+    def picture(self, values: dict[str, object]) -> bytes:
+        with mpl.rc_context(_STYLE), io.BytesIO() as file:
+            for ax in self._agg.figure.axes:
+                _wipe(ax)
+            self._draw(**values, ax=self._row)
+            if not self._laid_out:
+                ConstrainedLayoutEngine(w_pad=0.16, h_pad=0.12).execute(self._agg.figure)
+                self._laid_out = True
+            self._agg.print_png(file, pil_kwargs={"compress_level": 1})
             return file.getvalue()
 
 # %% ../../nbs/views/controls.ipynb #d16ee5a8
@@ -97,7 +119,7 @@ class Explorer(widgets.VBox):
     question : str
         The heading.
     draw : callable
-        `draw(**values, ax=axes)` makes the figure.
+        `draw(**values, ax=axes)` makes the figure. It sets the same labels and scales on every call.
     columns : int
         The number of axes that it needs.
     **controls : ipywidgets.ValueWidget

@@ -73,10 +73,27 @@ def _lessons() -> list[Path]:
 
 # %% ../../nbs/views/course.ipynb #bbce95d3
 def copy_lessons(directory: str | os.PathLike[str], solutions: bool = True) -> list[Path]:
-    """Copy the course's notebooks into `directory`, which is made if need be, and return their paths.
+    """Copy the course's notebooks into a folder.
 
-    Solutions are folded. `solutions=False` leaves them out, and the page for instructors too. Nothing is
-    overwritten: if a file is in the way, an `SmnbError` names it and no lesson is copied.
+    Nothing is overwritten: if a file is in the way, an `SmnbError` names it and no lesson is copied.
+
+    Parameters
+    ----------
+    directory : path
+        The folder, which is made if need be.
+    solutions : bool
+        True folds the solutions. False leaves them out, and the page for instructors too.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The copies.
+
+    Examples
+    --------
+    >>> from smnb.views.course import copy_lessons
+    >>> copy_lessons("lessons", solutions=False)[0].name
+    '01_why_not_markov.ipynb'
     """
     folder, copies, written = Path(directory).expanduser(), {}, []
     for source in _lessons():

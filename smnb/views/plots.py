@@ -4,9 +4,12 @@
 
 # %% auto #0
 __all__ = ['plot_curve', 'plot_intervals', 'plot_trajectory', 'plot_sojourns', 'plot_law', 'plot_rose', 'plot_coverage',
-           'plot_calibration', 'plot_reserve', 'plot_state_diagram', 'plot_filter', 'plot_trellis', 'plot_ranking']
+           'plot_by_month', 'plot_month_and_hour', 'plot_calibration', 'plot_ranking', 'plot_reserve',
+           'plot_state_diagram', 'plot_filter', 'plot_trellis']
 
 # %% ../../nbs/views/plots.ipynb #17588797
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -14,74 +17,168 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
+from matplotlib.typing import ColorType
 
 from ..checks.geometric import life_tables
 from ..core.curves import check_horizon
-from ..core.labels import Clock, position
+from ..core.labels import Clock, RecordLike, Span, State, position
 from ..core.records import read_record
 from ..discrete.semi_markov import SemiMarkov
 from ..memory.chain import band_names
-from ..runtime.errors import DataError, ModelError
+from ..runtime.errors import DataError, ModelError, SmnbError, one_of, whole_number
 from .diesel_plots import plot_reserve, plot_state_diagram  # noqa: F401
 from .hidden_plots import plot_filter, plot_trellis  # noqa: F401
-from .site_plots import plot_ranking  # noqa: F401
-from .style import BLACK, BLUE, COLOURS, ORANGE, axes
+from .style import BLACK, BLUE, COLOURS, ORANGE, axes, literal
+from ..wind.seasons import MONTHS
 from ..wind.states import WindStates, sector_names, sector_of
 
-_all_ = ["plot_reserve", "plot_state_diagram", "plot_filter", "plot_trellis", "plot_ranking"]
+_all_ = ["plot_reserve", "plot_state_diagram", "plot_filter", "plot_trellis"]
 
 # %% ../../nbs/views/plots.ipynb #ee047016
-def _text(label: Any) -> str:
-    return str(label).replace("$", r"\$")
+def _label(label: object) -> str | None:
+    return None if label is None else literal(label)
 
 
 def plot_curve(
-    table: pd.DataFrame, label: str | None = None, color: Any = BLUE, ax: Axes | None = None
+    table: pd.DataFrame, label: str | None = None, color: ColorType = BLUE, ax: Axes | None = None
 ) -> Axes:
-    "A curve such as `model.reliability(...)`, with its confidence band."
+    """A curve with its confidence band.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Such as `model.reliability(...)`: `estimate`, `lower` and `upper` by time.
+    label : str, optional
+        Its name in a legend.
+    color : color
+        Any that matplotlib knows.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> curve = smnb.examples.turbine().reliability(["light", "strong"], "6h", "light")
+    >>> smnb.plots.plot_curve(curve).get_xlabel()
+    'time (hours)'
+    """
     ax, time = axes(ax), table.index.to_numpy(float)
     ax.fill_between(time, table["lower"], table["upper"], color=color, alpha=0.22, linewidth=0)
-    ax.plot(time, table["estimate"].to_numpy(), color=color, label=label)
-    ax.set(xlabel=f"time ({table.index.name})", ylabel=table.columns.name)
+    ax.plot(time, table["estimate"].to_numpy(), color=color, label=_label(label))
+    ax.set(xlabel=literal(f"time ({table.index.name})"), ylabel=_label(table.columns.name))
     return ax
 
 
 def plot_intervals(
     table: pd.DataFrame,
     label: str | None = None,
-    color: Any = BLUE,
+    color: ColorType = BLUE,
     shift: float = 0.0,
     ax: Axes | None = None,
 ) -> Axes:
-    "A table such as `model.mttf(...)` as dots with intervals. `shift` moves them down, to make room for another."
+    """A dot and an interval for each row of a table.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Such as `model.mttf(...)`, with the columns `estimate`, `lower` and `upper`.
+    label : str, optional
+        Its name in a legend.
+    color : color
+        Any that matplotlib knows.
+    shift : float
+        Moves the dots down by this part of a row, to make room for another table.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> means = smnb.examples.turbine().mean_sojourn(record_length="30D")
+    >>> smnb.plots.plot_intervals(means).get_xlabel()
+    'hours'
+    """
     ax, rows = axes(ax, figsize=(6, 0.9 + 0.25 * len(table))), np.arange(len(table))
     ax.hlines(rows + shift, table["lower"], table["upper"], color=color, linewidth=1.5)
-    ax.plot(table["estimate"].to_numpy(), rows + shift, "o", color=color, markersize=5, label=label)
+    ax.plot(table["estimate"].to_numpy(), rows + shift, "o", color=color, markersize=5, label=_label(label))
     ax.set(
         yticks=rows,
-        yticklabels=[_text(x) for x in table.index],
+        yticklabels=[literal(x) for x in table.index],
         ylim=(len(table) - 0.4, -0.6),
-        xlabel=table.columns.name,
+        xlabel=_label(table.columns.name),
     )
     return ax
 
 # %% ../../nbs/views/plots.ipynb #466d8535
-def plot_trajectory(data: Any, states: Any = None, color: Any = BLUE, ax: Axes | None = None) -> Axes:
-    "One sequence of states against time. Gaps are left blank."
+def plot_trajectory(
+    data: RecordLike, states: Sequence[State] | None = None, color: ColorType = BLUE, ax: Axes | None = None
+) -> Axes:
+    """One sequence of states against time. Gaps are left blank.
+
+    Parameters
+    ----------
+    data : sequence or pandas.Series
+        The state at each step.
+    states : sequence, optional
+        The order of the states, from the bottom up.
+    color : color
+        Any that matplotlib knows.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.plots.plot_trajectory(["up", "up", "down", "up"]).get_xlabel()
+    'time (steps)'
+    """
     ax, record = axes(ax, figsize=(7, 2)), read_record(data, states)
     codes = np.where(record.state < 0, np.nan, record.state)[:-1]
     times = np.append(0, np.cumsum(record.length[:-1])) * record.clock.scale
     ax.plot(np.repeat(times, 2)[1:-1], np.repeat(codes, 2), color=color, linewidth=1)
     ax.set(
         yticks=range(len(record.states)),
-        yticklabels=[_text(x) for x in record.states],
+        yticklabels=[literal(x) for x in record.states],
         xlabel=f"time ({record.clock.unit})",
     )
     return ax
 
+# %% ../../nbs/views/plots.ipynb #d24158e8
+def plot_sojourns(data: RecordLike, state: State, ax: Axes | None = None) -> Axes:
+    """The Kaplan-Meier survival of a state's sojourns, against the fitted geometric distribution.
 
-def plot_sojourns(data: Any, state: Any, ax: Axes | None = None) -> Axes:
-    "The Kaplan-Meier survival of the sojourns in `state`, against the fitted geometric law."
+    Parameters
+    ----------
+    data : sequence or pandas.Series
+        The state at each step.
+    state : label
+        The state whose sojourns are drawn.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> record = smnb.examples.turbine().simulate("30D", rng=0)
+    >>> smnb.plots.plot_sojourns(record, "calm").get_xlabel()
+    'duration (hours)'
+    """
     record = read_record(data)
     _, facing, ended = list(life_tables(record))[position(record.states, state, "state")]
     if not ended.any():
@@ -99,7 +196,8 @@ def plot_sojourns(data: Any, state: Any, ax: Axes | None = None) -> Axes:
     ax.plot(
         ages * record.clock.scale, (1 - ended.sum() / facing.sum()) ** ages, color=ORANGE, label="geometric"
     )
-    ax.set(yscale="log", ylim=(0.5 / facing[0], 1.2), title=_text(state))
+    ax.set(yscale="log", ylim=(0.5 / facing[0], 1.2), title=literal(state))
+    ax.yaxis.set(major_formatter="{x:g}", minor_locator=mpl.ticker.NullLocator())
     ax.set(xlabel=f"duration ({record.clock.unit})", ylabel="share that last longer")
     ax.legend()
     return ax
@@ -107,21 +205,49 @@ def plot_sojourns(data: Any, state: Any, ax: Axes | None = None) -> Axes:
 # %% ../../nbs/views/plots.ipynb #f40e5c3b
 def plot_law(
     model: SemiMarkov,
-    source: Any,
-    target: Any,
-    horizon: Any,
+    source: State,
+    target: State,
+    horizon: Span,
     label: str | None = None,
-    color: Any = BLUE,
+    color: ColorType = BLUE,
     ax: Axes | None = None,
 ) -> Axes:
-    "The law f_ij(k) of the sojourn in `source` before a jump to `target`, for durations up to `horizon`."
+    """The distribution f_ij(k) of the sojourn before one kind of jump.
+
+    Parameters
+    ----------
+    model : SemiMarkov
+        The model.
+    source, target : label
+        The jump.
+    horizon : str or int
+        The longest duration to draw, such as "4h", or a number of steps.
+    label : str, optional
+        Its name in a legend.
+    color : color
+        Any that matplotlib knows.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.plots.plot_law(smnb.examples.turbine(), "calm", "light", "4h").get_title("left")
+    'calm to light'
+    """
     if not isinstance(model, SemiMarkov):
         raise ModelError(f"plot_law needs a SemiMarkov model, not {type(model).__name__}.")
     jump = tuple(
         model.states[position(model.states, x, name)] for x, name in [(source, "source"), (target, "target")]
     )
     if jump not in model.sojourn:
-        raise ModelError(f"The model never jumps from {source!r} to {target!r}, so that jump has no law.")
+        raise ModelError(
+            f"The model never jumps from {source!r} to {target!r}, so that jump has no distribution."
+        )
     clock = Clock(model.step)
     check_horizon(1, last := clock.steps(horizon, "horizon", 1))
     ax, steps = axes(ax), np.arange(1, last + 1)
@@ -132,16 +258,39 @@ def plot_law(
         color=color,
         markersize=4,
         linewidth=0.8,
-        label=label,
+        label=_label(label),
     )
-    ax.set(xlabel=f"duration ({clock.unit})", ylabel="probability", title=_text(f"{source} to {target}"))
+    ax.set(xlabel=f"duration ({clock.unit})", ylabel="probability", title=literal(f"{source} to {target}"))
     return ax
 
 # %% ../../nbs/views/plots.ipynb #95368b11
 def plot_rose(
     wind: pd.DataFrame, sectors: int = 16, states: WindStates | None = None, ax: Axes | None = None
 ) -> Axes:
-    "A wind rose, in per cent of the time, by the speed bands of `states`. `ax` must be polar."
+    """A wind rose, in per cent of the time.
+
+    Parameters
+    ----------
+    wind : pandas.DataFrame
+        `speed` in m/s and `direction` in degrees.
+    sectors : int
+        The number of petals.
+    states : WindStates, optional
+        Its speed bands colour the petals.
+    ax : Axes, optional
+        Polar axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.plots.plot_rose(smnb.datasets.mast(), sectors=12).name
+    'polar'
+    """
+    sectors = whole_number(sectors, "sectors", 1)
     edges, seen = (states or WindStates()).edges, wind.reindex(columns=["speed", "direction"]).dropna()
     if seen.empty:
         raise DataError("The record has no direction, so it has no wind rose.")
@@ -149,13 +298,19 @@ def plot_rose(
     cell = np.searchsorted(edges, seen["speed"]) * sectors + sector_of(seen["direction"].to_numpy(), sectors)
     share = 100 * np.bincount(cell, minlength=(len(edges) + 1) * sectors).reshape(-1, sectors) / len(seen)
     colours, width = mpl.colormaps["cividis_r"](np.linspace(0, 1, len(share))), 2 * np.pi / sectors
+    arcs = (np.arange(sectors)[:, None] + np.append(np.linspace(-0.46, 0.46, 6), np.nan)) * width
     for band, below, name, colour in zip(
         share, share.cumsum(axis=0) - share, band_names(edges), colours, strict=True
     ):
-        rose.bar(np.arange(sectors) * width, band, 0.92 * width, below, color=colour, label=name)
+        # One shape for the whole band, whose petals are parted by a point that is missing.
+        rose.fill_between(
+            arcs.ravel(), *np.repeat([below, below + band], 7, 1), color=colour, lw=0, label=name
+        )
     rose.set(
         theta_zero_location="N",
         theta_direction=-1,
+        ylim=(0, 1.03 * share.sum(axis=0).max()),
+        rlabel_position=360 / sectors * share.sum(axis=0).argmin(),
         xticks=np.arange(4) * np.pi / 2,
         xticklabels=sector_names(4),
     )
@@ -167,7 +322,25 @@ def plot_rose(
 
 # %% ../../nbs/views/plots.ipynb #570ecaa5
 def plot_coverage(wind: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    "The daily mean speed, with days that are more than half missing shaded."
+    """The daily mean speed, with days that are more than half missing shaded.
+
+    Parameters
+    ----------
+    wind : pandas.DataFrame
+        `speed` in m/s on a time index.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.plots.plot_coverage(smnb.datasets.mast()).get_ylabel()
+    'daily mean speed (m/s)'
+    """
     ax, speed = axes(ax), wind["speed"].tz_localize(None)
     daily, missing = speed.resample("D").mean(), speed.isna().resample("D").mean() > 0.5
     ax.plot(
@@ -191,19 +364,188 @@ def plot_coverage(wind: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 # %% ../../nbs/views/plots.ipynb #90f40fa6
+def plot_by_month(table: pd.DataFrame, ylabel: str = "", ax: Axes | None = None) -> Axes:
+    """Monthly estimates with their 95% band, and the record's own values.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Such as `analysis.by_month()`: rows "Jan" to "Dec" with `estimate`, `lower`, `upper` and perhaps `record`.
+    ylabel : str
+        What the values are, with their unit.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> from smnb.wind.energy import energy_by_month
+    >>> smnb.plots.plot_by_month(energy_by_month(smnb.datasets.mast(), "2MW"), "MWh").get_ylabel()
+    'MWh'
+    """
+    ax, year = axes(ax), table.reindex(MONTHS)
+    ax.fill_between(range(12), year["lower"], year["upper"], color=BLUE, alpha=0.22, linewidth=0)
+    ax.plot(year["estimate"].to_numpy(), ".-", color=BLUE, label="estimate")
+    if "record" in year:
+        ax.plot(year["record"].to_numpy(), "x", color=BLACK, label="record")
+    ax.set_xticks(range(12), [month[0] for month in MONTHS])
+    ax.set(xlabel="month", ylabel=literal(ylabel), xlim=(-0.5, 11.5), ylim=0)
+    ax.legend(loc="lower center", ncols=2)
+    return ax
+
+# %% ../../nbs/views/plots.ipynb #13a75f79
+def plot_month_and_hour(table: pd.DataFrame, label: str = "", ax: Axes | None = None) -> Axes:
+    """A value for each month and hour of the day, as colours.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Such as `analysis.by_month_and_hour()`: a row for each month and a column for each hour from 0 to 23.
+    label : str
+        What the values are, with their unit.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> speed = smnb.datasets.mast()["speed"]
+    >>> table = speed.groupby([speed.index.month, speed.index.hour]).mean().unstack()
+    >>> smnb.plots.plot_month_and_hour(table, "m/s").get_xlabel()
+    'hour of the day'
+    """
+    ax, values = axes(ax), np.ma.masked_invalid(table.reindex(columns=range(24)).to_numpy(float))
+    ax.grid(False)
+    colours = ax.pcolormesh(range(25), np.arange(len(table) + 1) - 0.5, values, cmap="cividis")
+    ax.set_yticks(range(len(table)), [literal(month) for month in table.index])
+    ax.set(xlabel="hour of the day", xticks=range(0, 25, 6), ylim=(len(table) - 0.5, -0.5))
+    ax.figure.colorbar(colours, ax=ax, label=literal(label), fraction=0.05, pad=0.03)
+    return ax
+
+# %% ../../nbs/views/plots.ipynb #fd86f501
 def plot_calibration(
-    tables: dict[str, pd.DataFrame], what: str = "probability", ax: Axes | None = None
+    tables: Mapping[str, pd.DataFrame], what: str = "probability", ax: Axes | None = None
 ) -> Axes:
-    "Observed against forecast, for named tables with those two columns and perhaps `lower` and `upper`."
+    """What was observed against what was forecast.
+
+    Parameters
+    ----------
+    tables : mapping of str to pandas.DataFrame
+        For each forecaster, the columns `forecast` and `observed`, and perhaps `lower` and `upper`.
+    what : str
+        The unit of both axes, such as "probability" or "hours".
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import pandas as pd, smnb
+    >>> table = pd.DataFrame({"forecast": [0.2, 0.8], "observed": [0.3, 0.7]})
+    >>> smnb.plots.plot_calibration({"mine": table}).get_xlabel()
+    'forecast (probability)'
+    """
     ax, top = axes(ax, figsize=(4, 3.8)), 0.0
     for k, (name, table) in enumerate(tables.items()):
         colour = COLOURS[k % len(COLOURS)]
-        ax.plot(table["forecast"], table["observed"], "o-", color=colour, markersize=4, label=_text(name))
+        ax.plot(table["forecast"], table["observed"], "o-", color=colour, markersize=4, label=literal(name))
         if "lower" in table:
             ax.vlines(table["forecast"], table["lower"], table["upper"], color=colour, linewidth=1)
         top = max(top, np.nanmax(table[["forecast", "observed"]].to_numpy(float), initial=0))
     top = 1.0 if what == "probability" else 1.35 * top or 1.0
     ax.plot([0, top], [0, top], color=BLACK, linewidth=0.8)
-    ax.set(xlabel=f"forecast ({what})", ylabel=f"observed ({what})", xlim=(0, top), ylim=(0, top))
+    ax.set(xlabel=literal(f"forecast ({what})"), ylabel=literal(f"observed ({what})"))
+    ax.set(xlim=(0, top), ylim=(0, top))
     ax.legend(loc="lower right")
+    return ax
+
+# %% ../../nbs/views/plots.ipynb #1c02e358
+_MEASURES = {
+    "hours_to_stop": "mean time to the next stop (hours)",
+    "hours_to_restart": "mean time to the next restart (hours)",
+    "mean_run_hours": "mean length of a run (hours)",
+    "mean_stop_hours": "mean length of a stop (hours)",
+    "availability": "share of time producing",
+    "capacity_factor": "capacity factor",
+    "mean_speed": "mean wind speed (m/s)",
+}
+_LESS_IS_BETTER = ("hours_to_restart", "mean_stop_hours")
+
+
+def _short(sites: pd.Index) -> list[str]:
+    names = [str(site) for site in sites]
+    shared = os.path.commonprefix(names).rfind(os.sep) + 1
+    return [name[shared:] if len(name) - shared <= 40 else "…" + name[-39:] for name in names]
+
+# %% ../../nbs/views/plots.ipynb #98aac090
+def plot_ranking(
+    table: pd.DataFrame, by: str = "hours_to_stop", top: int = 25, ax: Axes | None = None
+) -> Axes:
+    """The best sites, with 95% intervals and the records' own values.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `analyze_sites`.
+    by : str
+        The column to rank by: "hours_to_stop", "hours_to_restart", "mean_run_hours", "mean_stop_hours",
+        "availability", "capacity_factor" or "mean_speed".
+    top : int
+        The most sites to draw.
+    ax : Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import pandas as pd, smnb
+    >>> table = pd.DataFrame({"mean_speed": [6.1, 7.9]}, index=["valley", "ridge"])
+    >>> smnb.plots.plot_ranking(table, by="mean_speed").get_yticklabels()[0].get_text()
+    'ridge'
+    """
+    if one_of(by, "by", list(_MEASURES)) not in getattr(table, "columns", ()):
+        raise SmnbError(f"table must come from analyze_sites, and have the column {by!r}.")
+    known = (table.set_index("site") if "site" in table else table).dropna(subset=by)
+    if known.empty:
+        raise DataError(
+            f"No site has a value of {by}. See the error column; a capacity factor needs a turbine."
+        )
+    best = known.sort_values(by, ascending=by in _LESS_IS_BETTER, kind="stable").head(
+        whole_number(top, "top", 1)
+    )
+    ax, rows = axes(ax, figsize=(7.0, min(1.6 + 0.24 * len(best), 60))), np.arange(len(best))
+    if modelled := f"{by}_lower" in best:
+        ax.hlines(rows, best[f"{by}_lower"], best[f"{by}_upper"], color=BLUE)
+    ax.plot(
+        best[by],
+        rows,
+        "o",
+        color=BLUE if modelled else BLACK,
+        label="model, 95% interval" if modelled else "record",
+    )
+    if f"{by}_record" in best:
+        ax.plot(best[f"{by}_record"], rows, "x", color=BLACK, label="record")
+    for row in rows[np.isinf(best[by])]:
+        ax.text(
+            0.99, row, "infinite", transform=ax.get_yaxis_transform(), ha="right", va="center", color=BLUE
+        )
+    ax.set_yticks(rows, _short(best.index), parse_math=False)
+    title = f"The best {len(best)} of {len(known):,} sites" if len(best) < len(known) else "Sites, best first"
+    title += f" ({len(table) - len(known):,} without an answer)" if len(known) < len(table) else ""
+    ax.set(xlabel=_MEASURES[by], ylim=(len(best) - 0.4, -0.6), title=title)
+    ax.legend(loc="upper right" if by in _LESS_IS_BETTER else "lower right")
     return ax

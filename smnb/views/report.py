@@ -5,276 +5,308 @@
 # %% auto #0
 __all__ = ['report_html', 'write_report']
 
-# %% ../../nbs/views/report.ipynb #aec355b6
-import base64
-import io
+# %% ../../nbs/views/report.ipynb #aa06474a
 import os
 import warnings
-from collections.abc import Callable
-from html import escape
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator, PercentFormatter
 
 from ..checks.geometric import geometric_test
-from ..checks.validation import calibration, wait_calibration
+from ..core.labels import Span
 from ..runtime.errors import SmnbError, SmnbWarning
-from ..runtime.saving import write_atomically
+from ..runtime.saving import set_aside, write_atomically
+from ..turbines.fleet import Fleet
+from .findings import Findings, usual_horizons
+from .page import REPORT, Html, each, figure, page, table, tag
 from smnb.views.plots import (
+    plot_by_month,
     plot_calibration,
     plot_coverage,
     plot_curve,
     plot_intervals,
+    plot_month_and_hour,
     plot_rose,
     plot_sojourns,
 )
-from .style import BLACK, BLUE, ORANGE, STYLE
+from .style import BLACK, BLUE, GREY, ORANGE
 from ..wind.analysis import Analysis
 from ..wind.site import facts
 
-# %% ../../nbs/views/report.ipynb #867edee0
-def _p(text: str, tag: str = "p") -> str:
-    return f"<{tag}>{escape(text)}</{tag}>"
+# %% ../../nbs/views/report.ipynb #47126f8d
+def _folded(heading: str, *parts: str) -> Html:
+    return tag("details", tag("summary", heading), *parts)
 
 
-def _number(x: float) -> str:
-    return f"{x:,.0f}" if abs(x) >= 100 else f"{x:.1f}" if abs(x) >= 10 else f"{x:.2f}"
-
-
-def _table(table: pd.DataFrame, **options: Any) -> str:
-    bare = table.rename_axis(index=None, columns=None)
-    return f"<div class=scroll>{bare.to_html(float_format=_number, na_rep='–', border=0, escape=True, **options)}</div>"
-
-
-def _figure(draw: Callable[[Figure], Any], caption: str, height: float = 3.2) -> str:
-    with mpl.rc_context(STYLE):
-        figure, picture = Figure(figsize=(9.4, height)), io.BytesIO()
-        draw(figure)
-        figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-    return f'<figure><img alt="{escape(caption)}" src="{source}">{_p(caption, "figcaption")}</figure>'
-
-
-def _intervals(table: pd.DataFrame) -> pd.DataFrame:
-    return table.set_axis(["estimate", "standard error", "95% lower", "95% upper"], axis=1)
-
-# %% ../../nbs/views/report.ipynb #165941c9
-def _answer(analysis: Analysis) -> list[str]:
+def _answer(analysis: Analysis) -> Iterator[str]:
     lead, *rest = analysis.verdict()
-    cautions = "".join(_p(text) for text in analysis.cautions)
-    return [
-        f"<div class=answer>{_p(lead, 'strong')}{''.join(map(_p, rest))}</div>",
-        f"<div class=caution>{cautions}</div>" if cautions else "",
-        _table(_intervals(analysis.summary())),
-        _p(
-            "Hours to the next stop are counted from a producing moment picked at random. The mean run is an "
-            "average over runs, most of which are brief, so it is shorter. Intervals allow for dependence "
-            "between nearby days, and those of the two waits are stretched to hold the record's own. "
-            "A stop means wind outside the turbine's range: a wind record shows no faults."
-        ),
-    ]
-
-
-def _calibration(analysis: Analysis, figure: Figure) -> None:
-    league, site, (left, right) = analysis._league, analysis._site, figure.subplots(1, 2)
-    k = min(1, len(league.contest.steps) - 1)
-    chances = {
-        name: calibration(f[:, k], league.contest.outcome[:, k]) for name, f in league.forecasts.items()
-    }
-    hours = league.contest.steps[k] * site.clock.scale
-    plot_calibration(chances, ax=left).set_title(f"No stop within {hours:.3g} hours")
-    waits = {
-        name: wait_calibration(f[:, -1], site.producing, site.gap) for name, f in league.forecasts.items()
-    }
-    plot_calibration(waits, "hours", ax=right).set_title("Time to the next stop")
-
-# %% ../../nbs/views/report.ipynb #e33bd589
-def _curves(analysis: Analysis, figure: Figure) -> None:
-    site, candidates, (first, second, third) = (
-        analysis._site,
-        analysis._league.candidates,
-        figure.subplots(1, 3),
+    yield tag("div", tag("strong", lead), each("p", rest), kind="answer")
+    yield tag("div", each("p", analysis.cautions), kind="caution")
+    yield table(analysis.summary())
+    yield tag(
+        "p",
+        "Hours to the next stop are counted from a producing moment picked at random. The mean run is an average "
+        "over runs, most of which are brief, so it is shorter. Each interval belongs to its own row, and allows for "
+        "dependence between nearby days. A stop means wind outside the turbine's range: a wind record shows no faults.",
     )
-    long, short = (
-        int(np.clip(3 * o.mean["estimate"] / site.clock.scale, 6, 1500))
-        for o in (site.to_stop, site.to_restart)
+
+# %% ../../nbs/views/report.ipynb #b1acdb7d
+def _outlook(analysis: Analysis, findings: Findings) -> Iterator[str]:
+    site, last = analysis.site, max(usual_horizons(analysis)[-1], 4)
+    now, recent = analysis.outlook(last), site.wind["speed"].loc[: findings.outlook.name].iloc[-2 * last :]
+    event = now.attrs["waiting_for"]
+    usual = (site.to_stop if event == "stop" else site.to_restart).survival.iloc[: last + 1]
+
+    def past(ax: Axes) -> None:
+        ax.plot(np.arange(1 - len(recent), 1) * site.clock.scale, recent.to_numpy(), color=BLACK, linewidth=1)
+        ax.axhspan(0, site.states.cut_in, color=GREY, alpha=0.25, linewidth=0)
+        ax.set(title="The last days", xlabel="hours from the last row", ylabel="speed (m/s)", ylim=0)
+
+    def ahead(ax: Axes) -> None:
+        ax.plot(1 - now, color=BLUE, label="from the last row")
+        ax.plot(1 - usual, ":", color=BLACK, label="from any such moment")
+        ax.set(title=f"Chance of a {event}", xlabel="hours from the last row", ylim=(0, 1.02))
+        ax.yaxis.set(major_formatter=PercentFormatter(1), major_locator=MultipleLocator(0.25))
+        ax.legend()
+
+    yield from (tag("h2", "The outlook"), tag("p", findings.words["outlook"]))
+    moment = "producing" if event == "stop" else "stopped"
+    yield figure(
+        f"The grey band is below cut-in. The dotted line is what the record did from all its {moment} moments.",
+        past,
+        ahead,
     )
-    early, late = (np.round(np.linspace(0, 1, 25) ** 2 * steps) for steps in (short, long))
+
+
+def _seasons(analysis: Analysis) -> Iterator[str]:
+    months, label = analysis.by_month(), "hours to the next stop"
+    yield tag("h2", "Through the year and the day")
+    yield figure(
+        "The model's mean time to the next stop: by month, with its 95% band and the record's own, and by month and "
+        "hour of the record's clock. The verdict says whether the model has seasons of its own.",
+        partial(plot_by_month, months, label),
+        partial(plot_month_and_hour, analysis.by_month_and_hour(), label),
+    )
+    yield _folded("The numbers by month, in hours", table(months))
+
+# %% ../../nbs/views/report.ipynb #6840f92c
+def _energy(findings: Findings) -> Iterator[str]:
+    if (months := findings.tables.get("energy_by_month")) is not None:
+        yield from (tag("h2", "Energy"), tag("p", findings.words["energy"]))
+        caption = "The mean yield of each month. Wakes, faults and curtailment all come off these figures."
+        yield figure(caption, partial(plot_by_month, months, "energy (MWh)"))
+        yield _folded("The numbers by month, in MWh", table(months))
+
+
+def _windows(findings: Findings) -> Iterator[str]:
+    yield from (tag("h2", "Maintenance windows"), tag("p", findings.words["windows"]))
+    if (months := findings.tables.get("windows_by_month")) is not None and np.isfinite(
+        months["wait (h)"]
+    ).all():
+        chances, waits = (
+            months[columns].set_axis(["estimate", "lower", "upper", "record"], axis=1)
+            for columns in (
+                ["chance", "chance lower", "chance upper", "record's chance"],
+                ["wait (h)", "wait lower", "wait upper", "record's wait (h)"],
+            )
+        )
+        yield figure(
+            "From a moment picked at random in each month. The crew is taken to know a window when it opens, which "
+            "needs a good weather forecast.",
+            partial(plot_by_month, 100 * chances, "can start at once (%)"),
+            partial(plot_by_month, waits, "mean wait (hours)"),
+        )
+        seasons = findings.tables["windows_by_season"]
+        columns = ["chance", "record's chance", "wait (h)", "wait lower", "wait upper", "record's wait (h)"]
+        yield _folded("The numbers by season and month", table(pd.concat([seasons, months])[columns]))
+
+# %% ../../nbs/views/report.ipynb #bf51623a
+def _by_wind(analysis: Analysis) -> Iterator[str]:
+    found = {
+        "To the next stop (MTTF)": analysis.mttf(record=True),
+        "To the restart (MTTR)": analysis.mttr(record=True),
+    }
+
+    def draw(title: str, ax: Axes) -> None:
+        seen = found[title].filter(like="record").set_axis(["estimate", "lower", "upper"], axis=1)
+        plot_intervals(found[title], "model", BLUE, -0.15, ax)
+        plot_intervals(seen, "record", BLACK, 0.15, ax)
+        most = 2 * np.nanmax(found[title][["estimate", "record"]].replace(np.inf, 0), initial=0.5)
+        ax.set(title=title, xlabel="hours", xlim=(0, min(ax.get_xlim()[1], most)))
+
+    yield tag("h2", "By the wind now")
+    yield figure(
+        "Mean waits with 95% intervals, the model's in blue and the record's in black. A state is the direction that "
+        "the wind comes from and its speed in m/s.",
+        *(partial(draw, title) for title in found),
+        width=3.4,
+        height=max(0.24 * max(map(len, found.values())), 1.2),
+    )
+    yield _folded(
+        "The numbers, in hours", *(Html(tag("h3", title) + table(rows)) for title, rows in found.items())
+    )
+
+# %% ../../nbs/views/report.ipynb #1f90c727
+def _survival(analysis: Analysis, stopped: bool, ax: Axes) -> None:
+    seen = analysis.site.to_restart if stopped else analysis.site.to_stop
+    last = int(np.clip(3 * seen.mean["estimate"] / analysis.site.clock.scale, 6, 1500))
     for name, colour in {"first order": ORANGE, analysis.chosen: BLUE}.items():
-        if (c := candidates.get(name)) is not None:
-            plot_curve(c.model.reliability(c.up, late, c.up, "any"), name, colour, first)
-            plot_curve(c.model.maintainability(c.up, early, c.down, "any"), name, colour, second)
-            plot_curve(c.model.availability(c.up, late, c.up, "any"), name, colour, third)
-    first.plot(site.to_stop.survival.iloc[: long + 1], color=BLACK, linewidth=1.1, label="record")
-    second.plot(1 - site.to_restart.survival.iloc[: short + 1], color=BLACK, linewidth=1.1)
-    third.axhline(facts(site)["share_producing"], color=BLACK, linewidth=1, linestyle=":")
-    first.set(title="Reliability: no stop yet", ylim=(0, 1))
-    first.legend()
-    second.set(title="Maintainability: restarted", ylim=(0, 1), ylabel="")
-    third.set(title="Availability: producing", ylabel="")
-
-
-def _evidence(analysis: Analysis) -> list[str]:
-    curves = (
-        "From a producing moment (left, right) and a stopped one (middle), with 95% bands. The black lines are the "
-        "record's Kaplan-Meier curves, and the dotted line is its share of producing time."
+        if name in analysis.league.index:
+            plot_curve(analysis.survival(last, stopped, name), name, colour, ax)
+    ax.plot(seen.survival.iloc[: last + 1], color=BLACK, linewidth=1.1, label="record")
+    ax.set(
+        title="No restart yet" if stopped else "Reliability: no stop yet", ylabel="probability", ylim=(0, 1)
     )
-    points = (
-        "Out-of-sample forecasts against what followed, in equal groups. A good model lies on the diagonal."
+    ax.legend(loc="upper right")
+
+
+def _evidence(analysis: Analysis) -> Iterator[str]:
+    yield tag("h2", "The evidence")
+    yield tag(
+        "p",
+        "Each model was cross-validated: fitted to part of the record, and made to forecast the blocks of time "
+        "that were held out. A skill is 1 for perfect forecasts, and 0 for always quoting the average. The score is "
+        "the mean of the Brier skills for a stop and the skill for the wait. The chosen model is first: the covariate "
+        "hazard, if it was tried, unless a chain's score is clearly higher.",
     )
-    return [
-        _p("The evidence", "h2"),
-        _p(
-            "Each model was fitted to three quarters of the record and made to forecast the rest, four times "
-            "over. Brier skill is 1 for perfect forecasts of a stop, and 0 for always quoting the base rate. The "
-            "model with the most skill is chosen, among those within 10% of the record's time to the next stop. "
-            "The memory chain is weighted towards that time, so the calibration plot is its independent check."
-        ),
-        _table(analysis.league),
-        _figure(lambda figure: _calibration(analysis, figure), points, 3.6)
-        if analysis.league["skill"].notna().any()
-        else "",
-        _figure(lambda figure: _curves(analysis, figure), curves),
-    ]
+    yield table(analysis.league)
+    if analysis.league["skill"].notna().any():
+        chances, waits = analysis.calibration()
+        yield figure(
+            "Held-out forecasts against what followed, in equal groups. A good model lies on the diagonal.",
+            lambda ax: plot_calibration(chances, ax=ax).set_title(
+                f"No stop within {analysis.calibration_hours:.3g} hours"
+            ),
+            lambda ax: plot_calibration(waits, "hours", ax).set_title("Time to the next stop"),
+        )
+    yield figure(
+        "From a producing moment and from a stopped one, with 95% bands. Black is the record's Kaplan-Meier curve.",
+        *(partial(_survival, analysis, stopped) for stopped in (False, True)),
+    )
 
-# %% ../../nbs/views/report.ipynb #a7d3cb92
-def _by_wind(analysis: Analysis) -> list[str]:
-    names = [name for name in dict.fromkeys([analysis.chosen, "first order"]) if name in analysis.models]
-    tables = [{name: ask(name) for name in names} for ask in (analysis.mttf, analysis.mttr)]
+# %% ../../nbs/views/report.ipynb #10d6edd7
+def _record(analysis: Analysis) -> Iterator[str]:
+    site, f = analysis.site, facts(analysis.site)
 
-    def draw(figure: Figure) -> None:
-        for ax, found, title in zip(
-            figure.subplots(1, 2), tables, ["To the next stop (MTTF)", "To the restart (MTTR)"], strict=True
-        ):
-            for k, (name, table) in enumerate(found.items()):
-                plot_intervals(
-                    table.reindex(found[analysis.chosen].index), name, [BLUE, ORANGE][k], 0.25 * k, ax
-                )
-            ax.set(title=title, xlim=0)
-        figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    def rose(ax: Axes) -> None:
+        place = ax.get_position()
+        ax.figure.clear()
+        plot_rose(site.wind, states=site.states, ax=ax.figure.add_axes(place.bounds, polar=True))
 
-    caption = "Mean waits with 95% intervals. A state is the direction that the wind comes from and its speed in m/s."
-    return [
-        _p("By the wind now", "h2"),
-        _figure(draw, caption, 1.6 + 0.24 * len(tables[0][analysis.chosen])),
-        "<details><summary>The chosen model's numbers, in hours</summary>",
-        *(
-            _p(title, "h3") + _table(_intervals(found[analysis.chosen]))
-            for title, found in zip(["MTTF", "MTTR"], tables, strict=True)
-        ),
-        "</details>",
-    ]
+    yield tag("h2", "The record")
+    yield tag(
+        "p",
+        f"It holds {f['days_observed']:,.1f} days of wind at steps of {f['step_minutes']:g} minutes. Coverage is "
+        f"{f['coverage']:.1%}, and the number of gaps is {f['gaps']:,}. The mean speed is {f['mean_speed']:.2f} m/s. "
+        f"The turbine would have produced {f['share_producing']:.1%} of the time and stopped {f['stops']:,} times.",
+    )
+    roses = [rose] * bool(site.wind.notna().all(axis=1).any())
+    caption = "Data coverage" + (", and the wind rose in per cent of the time." if roses else ".")
+    yield figure(caption, partial(plot_coverage, site.wind), *roses)
+    yield tag("ul", each("li", analysis.notes))
 
-# %% ../../nbs/views/report.ipynb #29fa94d1
-def _record(analysis: Analysis) -> list[str]:
-    site, f = analysis._site, facts(analysis._site)
-    has_rose = site.wind.notna().all(axis=1).any()
-
-    def draw(figure: Figure) -> None:
-        grid = figure.add_gridspec(1, 2, width_ratios=[3, 2])
-        plot_coverage(site.wind, figure.add_subplot(grid[0] if has_rose else grid[:]))
-        if has_rose:
-            plot_rose(site.wind, states=site.states, ax=figure.add_subplot(grid[1], projection="polar"))
-
-    return [
-        _p("The record", "h2"),
-        _p(
-            f"It holds {f['days_observed']:,.1f} days of wind at steps of {f['step_minutes']:g} minutes. Coverage is "
-            f"{f['coverage']:.1%}, and the number of gaps is {f['gaps']:,}. "
-            f"The mean speed is {f['mean_speed']:.2f} m/s. The turbine would have produced "
-            f"{f['share_producing']:.1%} of the time and stopped {f['stops']:,} times."
-        ),
-        _figure(
-            draw, "Data coverage" + (", and the wind rose in per cent of the time." if has_rose else ".")
-        ),
-        "<ul>" + "".join(_p(note, "li") for note in analysis.notes) + "</ul>",
-    ]
-
-# %% ../../nbs/views/report.ipynb #181d3131
-def _states(analysis: Analysis) -> list[str]:
-    site, first = analysis._site, analysis.models.get("first order")
-    record = site.states.classify(site.wind)
-    test = geometric_test(record, site.states.labels)
-    table = pd.DataFrame({"producing": site.states.table["producing"].map({True: "yes", False: "no"})})
-    table["time (%)"], table["sojourns"] = 100 * record.value_counts(normalize=True), test["sojourns"]
+# %% ../../nbs/views/report.ipynb #88ad949c
+def _states(analysis: Analysis) -> Iterator[str]:
+    states, first = analysis.site.states, analysis.models.get("first order")
+    record = states.classify(analysis.site.wind)
+    test = geometric_test(record, states.labels)
+    rows = pd.DataFrame({"producing": states.table["producing"].map({True: "yes", False: "no"})})
+    rows["time (%)"], rows["sojourns"] = 100 * record.value_counts(normalize=True), test["sojourns"]
     if first is not None:
-        table[["mean sojourn (h)", "95% lower", "95% upper"]] = first.mean_sojourn()[
-            ["estimate", "lower", "upper"]
-        ]
-    table[["chi-square", "df"]] = test[["chi_square", "df"]]
-    table["p-value"] = [
+        rows[["mean sojourn (h)", "lower", "upper"]] = first.mean_sojourn()[["estimate", "lower", "upper"]]
+    rows[["chi-square", "df"]] = test[["chi_square", "df"]]
+    rows["p-value"] = [
         "–" if np.isnan(p) else "< 0.001" if p < 0.001 else f"{p:.3f}" for p in test["p_value"]
     ]
-    busiest = test.index[test["sojourns"] > 0][
-        np.argsort(-test["sojourns"][test["sojourns"] > 0].to_numpy())[:3]
-    ]
-
-    def draw(figure: Figure) -> None:
-        for ax, state in zip(figure.subplots(1, len(busiest), squeeze=False)[0], busiest, strict=True):
-            plot_sojourns(record, state, ax)
-
-    return [
-        _p("The states, and the test of geometric sojourns", "h2"),
-        _p(
-            f"A Markov chain on these states would need geometric sojourns in all of them. The chi-square "
-            f"test rejects that at the 5% level in {(test['p_value'] < 0.05).sum()} of the {test['p_value'].count()} "
-            "that can be tested. Treat any state with fewer than 10 sojourns as anecdote."
-        ),
-        _table(table),
-        _figure(draw, "Sojourns in the most visited states. A geometric law is a straight line here.", 2.7)
-        if len(busiest)
-        else "",
-    ]
-
-# %% ../../nbs/views/report.ipynb #2259c255
-_CSS = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1d2429; max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0; font-size: 1.7rem; overflow-wrap: anywhere } h1 + p { margin-top: .2rem; color: #59636b }
-h2 { margin-top: 2.5rem; border-bottom: 1px solid #dde2e6 }
-.answer, .caution { padding: .9rem 1.2rem; margin: 1rem 0; border-left: 5px solid #0072B2; background: #eef5fa }
-.answer strong { font-size: 1.25rem } .answer p, .caution p { margin: .4rem 0 0 }
-.caution { border-color: #E69F00; background: #fdf5e3; padding-top: .5rem }
-.scroll { overflow-x: auto } table { border-collapse: collapse; font-size: .9rem; font-variant-numeric: tabular-nums }
-th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid #e8ecef }
-td { white-space: nowrap }
-tbody th { text-align: left; font-weight: 500; padding-left: 0; white-space: nowrap }
-figure { margin: 1.5rem 0; break-inside: avoid } img { width: 100% } summary { cursor: pointer; color: #0072B2 }
-figcaption, footer, li { font-size: .88rem; color: #59636b; overflow-wrap: anywhere } footer { margin: 3rem 0 }
-"""
-
-# %% ../../nbs/views/report.ipynb #4f3c3f9c
-def report_html(analysis: Analysis) -> str:
-    "The report as one self-contained HTML page."
-    if not isinstance(analysis, Analysis):
-        raise SmnbError(f"A report needs the result of analyze, not {type(analysis).__name__}.")
-    f, turbine = facts(analysis._site), analysis._site.turbine
-    title = f"Wind reliability: {f['source']}"
-    scope = f"{f['first'][:10]} to {f['last'][:10]}. Producing above {f['cut_in']:g} and up to {f['cut_out']:g} m/s"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SmnbWarning)  # the page states thin counts itself
-        body = [
-            part for section in (_answer, _evidence, _by_wind, _record, _states) for part in section(analysis)
-        ]
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width">{_p(title, "title")}'
-    head += f"<style>{_CSS}</style>"
-    top = [_p(title, "h1"), _p(scope + ("." if turbine is None else f" ({turbine.name})."))]
-    footer = _p("Made with smnb. States and first-order model after Votsi and Brouste (2019).", "footer")
-    return "\n".join(
-        [
-            "<!doctype html>",
-            f'<html lang="en"><head>{head}</head><body>',
-            *top,
-            *body,
-            footer,
-            "</body></html>\n",
-        ]
+    yield tag("h2", "The states, and the test of geometric sojourns")
+    yield tag(
+        "p",
+        f"A Markov chain on these states would need geometric sojourns in all of them. The chi-square test rejects "
+        f"that at the 5% level in {(test['p_value'] < 0.05).sum()} of the {test['p_value'].count()} that can be "
+        "tested. Treat any state with fewer than 10 sojourns as anecdote.",
     )
+    yield table(rows)
+    busiest = test["sojourns"][test["sojourns"] > 0].nlargest(2).index
+    caption = "Sojourns in the most visited states. A geometric distribution is a straight line here."
+    yield figure(caption, *(partial(plot_sojourns, record, state) for state in busiest), height=1.8)
+
+# %% ../../nbs/views/report.ipynb #df3e4a14
+def report_html(analysis: Analysis, findings: Findings | None = None) -> str:
+    """The report on a wind record as one self-contained HTML page.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        From `analyze`.
+    findings : Findings, optional
+        By default `Findings.of(analysis)`.
+
+    Returns
+    -------
+    str
+    """
+    f, turbine = facts(_checked(analysis).site), analysis.site.turbine
+    scope = f"{f['first'][:10]} to {f['last'][:10]}. Producing above {f['cut_in']:g} and up to {f['cut_out']:g} m/s"
+    with warnings.catch_warnings(action="ignore", category=SmnbWarning):  # the page states thin counts itself
+        found = findings or Findings.of(analysis)
+        return page(
+            f"Wind reliability: {f['source']}",
+            scope + ("." if turbine is None else f" ({turbine.name})."),
+            *_answer(analysis), *_outlook(analysis, found), *_seasons(analysis), *_by_wind(analysis),
+            *_energy(found), *_windows(found), *_evidence(analysis), *_record(analysis), *_states(analysis),
+            credit="States and first-order model after Votsi and Brouste (2019).",
+        )  # fmt: skip
 
 
-def write_report(analysis: Analysis, path: str | os.PathLike[str] = "report.html") -> Path:
-    "Write the report on `analysis` to `path`, and return the path."
-    return write_atomically(path, report_html(analysis))
+def _checked(analysis: Analysis) -> Analysis:
+    if not isinstance(analysis, Analysis):
+        raise SmnbError(
+            f"A report needs the result of analyze or analyze_turbines, not {type(analysis).__name__}."
+        )
+    return analysis
+
+
+def write_report(
+    analysis: Analysis | Fleet,
+    path: str | os.PathLike[str] = "report.html",
+    *,
+    limit: float = 10.0,
+    job: Span = "8h",
+) -> Path:
+    """Write a report as one HTML file that needs no network.
+
+    Parameters
+    ----------
+    analysis : Analysis or Fleet
+        From `analyze` or `analyze_turbines`.
+    path : str or path
+        The file. If one is there that is not a report, a copy is kept with `.bak` added to its name, with a warning.
+    limit : float, default 10
+        For a wind record, the highest speed at which maintenance can go on, in m/s.
+    job : str or int, default "8h"
+        The time that the maintenance needs without a break, or a number of steps.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], turbine="2MW", models="covariate hazard")
+    >>> smnb.write_report(analysis, "site.html", limit=12, job="6h").name
+    'site.html'
+    """
+    if isinstance(analysis, Fleet):
+        from smnb.views.fleet_report import fleet_html
+
+        html = fleet_html(analysis)
+    else:
+        html = report_html(analysis, Findings.of(_checked(analysis), limit, job))
+    return write_atomically(set_aside(path, REPORT), html)

@@ -4,13 +4,17 @@
 
 # %% auto #0
 __all__ = ['BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'YELLOW', 'BLACK', 'GREY', 'COLOURS', 'STYLE', 'use_style',
-           'panels', 'axes', 'literal']
+           'panels', 'axes', 'row_of', 'literal']
 
 # %% ../../nbs/views/style.ipynb #50f50c0f
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
+
+from ..runtime.errors import SmnbError
 
 # %% ../../nbs/views/style.ipynb #4b5125d1
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW, BLACK, GREY = (
@@ -37,7 +41,7 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.8,
 }
 
-# %% ../../nbs/views/style.ipynb #79c322ec
+# %% ../../nbs/views/style.ipynb #1fe7935c
 def use_style() -> None:
     """Give every later figure the book's style.
 
@@ -93,6 +97,26 @@ def axes(ax: Axes | None = None, **options: Any) -> Axes:
         `ax` itself, or new axes in the book's style.
     """
     return panels(**options) if ax is None else ax
+
+
+def row_of(count: int, ax: Sequence[Axes] | None = None) -> Sequence[Axes]:
+    """The axes of a figure with several panels.
+
+    Parameters
+    ----------
+    count : int
+        How many there are.
+    ax : sequence of Axes, optional
+        The caller's own.
+
+    Returns
+    -------
+    sequence of Axes
+        `ax` itself, or a new row in the book's style.
+    """
+    if ax is not None and np.array(ax, object).shape != (count,):
+        raise SmnbError(f"This figure has {count} panels, so ax must be a row of {count} axes.")
+    return panels(1, count) if ax is None else ax
 
 # %% ../../nbs/views/style.ipynb #21c560bc
 def literal(label: object) -> str:

@@ -208,7 +208,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #8b9ab1ce
+# %% ../../nbs/wind/analysis.ipynb #142142b0
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -707,6 +707,8 @@ class Analysis:
         >>> len(analysis.simulate("30D", rng=0))
         720
         """
+        if model in (None, HAZARD, WITH_WEATHER):
+            return synthetic_wind(None, self.site.wind, duration, None, begin, rng)
         chain, wind = self._chain(model), self.site.wind
         labels = None if isinstance(chain.model, MemoryChain) else chain.data(wind)
         return synthetic_wind(chain.model, wind, duration, labels, begin, rng)
