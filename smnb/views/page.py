@@ -146,7 +146,7 @@ def figure(caption: str, *panels: Callable[[Axes], object], width: float = 3.7, 
         )
     return tag("figure", tag("div", *images), tag("figcaption", caption)) if images else Html()
 
-# %% ../../nbs/views/page.ipynb #17af7d6f
+# %% ../../nbs/views/page.ipynb #60960d42
 _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">"""
 _CSS = """
@@ -164,7 +164,8 @@ figure { margin: 1.5rem 0; break-inside: avoid } img { max-width: 100% } summary
 figure div { display: flex; flex-wrap: wrap; gap: 1rem 1.5rem; align-items: flex-start; margin-bottom: .5rem }
 figcaption, footer, li { font-size: .88rem; color: #59636b } footer { margin: 3rem 0 }
 @media (min-width: 600px) { tbody th { white-space: nowrap } }
-@media (max-width: 599px) { th, td { padding: .25rem .35rem } table { font-size: .8rem } h1 { font-size: 1.35rem } }
+@media (max-width: 599px) { th, td { padding: .25rem .35rem } table { font-size: .8rem } h1 { font-size: 1.35rem }
+  tbody th { min-width: 4.4em } .answer { padding: .7rem .8rem } .answer strong { font-size: 1.1rem } }
 """
 REPORT = Output("a report by smnb", _HEAD.encode().replace(b"\n", rb"\s*") + rb".*<footer>Made with smnb\.")
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Wind', 'SITE_MODELS', 'Source', 'source_of', 'plot_site', 'plot_memory', 'plot_maintenance_windows']
 
-# %% ../../nbs/views/wind_figures.ipynb #7e969eb3
+# %% ../../nbs/views/wind_figures.ipynb #5d1704d7
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,6 @@ from ..memory.chain import MemoryChain
 from ..memory.indexed import Indexed
 from ..memory.second_order import SecondOrder
 from ..memory.summaries import Memory
-from ..readers.wind import WindSource
 from smnb.runtime.errors import (
     DataError,
     DataWarning,
@@ -38,11 +37,11 @@ from .plots import plot_curve, plot_intervals
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, row_of
 from ..wind.candidates import Candidate, fit_candidate
 from ..wind.datasets import mast
-from ..wind.site import Site, as_wind, make_site
+from ..wind.site import Site, WindLike, as_wind, make_site
 from ..wind.states import WindStates, sector_names, sector_of
 from ..wind.windows import Windows
 
-# %% ../../nbs/views/wind_figures.ipynb #b2e7569b
+# %% ../../nbs/views/wind_figures.ipynb #587b75d7
 @dataclass(frozen=True, eq=False)
 class Source:
     """A record that is read once.
@@ -53,7 +52,7 @@ class Source:
         A wind record or file, or None for the bundled mast.
     """
 
-    given: WindSource | None
+    given: WindLike | None
 
     @cached_property
     def wind(self) -> pd.DataFrame:
@@ -67,7 +66,7 @@ class Source:
 
 
 _MAST = Source(None)
-Wind: TypeAlias = WindSource | Source | None
+Wind: TypeAlias = WindLike | Source | None
 
 
 def source_of(wind: Wind) -> Source:

@@ -116,7 +116,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 # fmt: on
 
-# %% ../../nbs/wind/turbine.ipynb #9da84bde
+# %% ../../nbs/wind/turbine.ipynb #65a2b3a2
 @dataclass(frozen=True, init=False)
 class Turbine:
     """A power curve.
@@ -141,10 +141,10 @@ class Turbine:
 
     speed: tuple[float, ...]
     power: tuple[float, ...]
-    cut_in: float
-    cut_out: float
-    hub_height: float | None
-    name: str
+    cut_in: float = np.nan
+    cut_out: float = np.nan
+    hub_height: float | None = None
+    name: str = "turbine"
 
     def __init__(
         self,
