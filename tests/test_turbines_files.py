@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from smnb.readers import scada as reader
+from smnb.readers.events import read_events
 from smnb.runtime.errors import DataError, DataWarning, SmnbError
 from smnb.turbines.fleet import analyze_turbines
 from smnb.turbines.simulation import simulate_fleet
@@ -57,6 +58,7 @@ def with_log():
         (["Date/Time", "Unit", "LV ActivePower (kW)", "Wind Speed (m/s)"], 1),
         (["Zeit", "Anlage", "Leistung [MW]", "Windgeschwindigkeit [m/s]"], 1e-3),
         (["ts", "instanceID", "power_w", "windspeed"], 1000),
+        (["时间", "风机编号", "有功功率", "风速"], 1),
         (["time", "WTG", "Energy Export (kWh)", "wind"], 1 / 6),
     ],
 )
@@ -74,6 +76,7 @@ def test_columns_and_units_of_many_exports(names, scale, alone):
         "Lost Production to Downtime (kWh)",
         "Rotor speed (RPM)",
         "wtc_PowerRef_endvalue",
+        "无功功率",
     ]
     frame = pd.concat([pd.DataFrame(7.5, frame.index, decoys), frame], axis=1)
     with warnings.catch_warnings(action="ignore" if names[1] == "id" else "error"):
@@ -96,6 +99,40 @@ def test_wide_tables(power, speed, names, alone):
     fleet = analyze_turbines(wide.iloc[:, ::-1])
     assert fleet.turbines.tolist() == names
     assert_allclose(fleet.summary()[COLUMNS], alone, rtol=1e-4)
+
+
+def test_the_best_of_several_readings_is_taken_without_doubt(alone):
+    vestas = SCADA.set_axis(["Timestamp", "Turbine_ID", "Grd_Prod_Pwr_Avg", "Amb_WindSpeed_Avg"], axis=1)
+    engie = SCADA.set_axis(["Date_time", "Wind_turbine_name", "P_avg", "Ws_avg"], axis=1)
+    for frame, rivals in [
+        (vestas, ["Prod_LatestAvg_ActPwrGen0", "Prod_LatestAvg_TotActPwr", "Amb_WindSpeed_Est_Avg"]),
+        (engie, ["Ws1_avg", "Ws2_avg"]),
+    ]:
+        assert_allclose(numbers(pd.DataFrame(7.5, frame.index, rivals).join(frame)), alone)
+
+
+def test_a_row_for_each_signal_numbered_days_and_numbered_columns(alone):
+    narrow = SCADA.assign(power=SCADA["power"] / 1000).melt(["time", "turbine"], var_name="Tag")
+    narrow["Unit"] = narrow["Tag"].map({"power": "MW", "speed": "m/s"})
+    assert_allclose(numbers(text(narrow)), alone, rtol=1e-4)
+    undated = SCADA.assign(Day=SCADA["time"].dt.day + 14, time=SCADA["time"].dt.strftime("%H:%M"))
+    with pytest.warns(DataWarning, match="only numbered"):
+        assert_allclose(numbers(text(undated)), alone, rtol=1e-4)
+    wide = SCADA.pivot(index="time", columns="turbine")
+    names = {"power": "Grid Production Power Avg.", "speed": "Ambient WindSpeed Avg."}
+    wide.columns = [f"W{turbine}_{names[signal]} ({k})" for k, (signal, turbine) in enumerate(wide)]
+    assert_allclose(numbers(wide), alone, rtol=1e-4)
+
+
+def test_a_frozen_logger_is_not_production():
+    one = each_turbine(SCADA)["T01"].set_index("time")
+    first = int((one["power"] > 0).to_numpy().argmax()) + 1
+    holed = one.copy()
+    holed[first : first + 100] = np.nan
+    with pytest.warns(DataWarning, match="100 producing steps.*frozen"):
+        assert_allclose(numbers(holed.ffill()), numbers(holed))
+    with pytest.warns(DataWarning, match="stopped steps.*frozen"):
+        numbers(holed.fillna(0))
 
 
 def test_columns_named_only_by_turbine_and_readings_of_one_machine(alone):
@@ -185,6 +222,46 @@ def test_a_log_under_other_names_and_as_changes(with_log):
     assert_allclose(numbers(None, coded, up=[0], causes={17: "fault"}, **watch), numbers(None, LOG, **watch))
 
 
+def test_the_power_ends_a_stop_that_has_no_end_or_too_late_a_one():
+    power = np.full(144, 500.0)
+    power[10:16] = power[40:43] = power[100:106] = 0  # a fault, a calm, and a stop in good wind
+    speed = np.where((np.arange(144) >= 40) & (np.arange(144) < 43), 1, 8)
+    scada = pd.DataFrame({"kW": power, "wind": speed}, times := pd.date_range(T0, periods=144, freq="10min"))
+
+    def hours(**log):
+        log = pd.DataFrame({"start": times[[10]] - pd.Timedelta("3min"), **log})
+        return (6 * analyze_turbines(scada, log, cut_in=3).causes()["hours"]).round(6).to_dict()
+
+    assert hours(remark="Gearbox failure") == {"fault": 6, "unexplained": 6, "low wind": 3}
+    assert hours(end=times[[-1]], remark="Gearbox failure") == {"fault": 9, "unexplained": 6}
+    with pytest.warns(DataWarning, match="no known cause"):
+        assert hours(end=times[[44]], Alarmcode=1005) == {"other stop": 6, "unexplained": 6, "low wind": 3}
+
+
+def test_only_the_stops_of_a_greenbyte_log_are_stops():
+    rows = [
+        ("01 00:00", "05 00:00", "Stop", "Converter error", "Forced outage"),
+        *[(f"02 {h:02}:00", f"02 {h:02}:10", "Informational", "Manual yaw", "Full Performance") for h in range(24)],
+        ("06 00:00", "08 00:00", "Warning", "Overload generator fan", "Forced outage"),
+        ("08 00:00", "09 00:00", "Curtailment", "P output externally reduced", None),
+    ]  # fmt: skip
+    log = pd.DataFrame(rows, columns=["start", "end", "Status", "Message", "IEC category"])
+    log[["start", "end"]] = "2024-03-" + log[["start", "end"]]
+    fleet = analyze_turbines(events=text(log), since="2024-03-01", until="2024-03-11")
+    assert fleet.causes()["hours"].to_dict() == {"fault": 96} and fleet.total()["known_hours"] == 240
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_last_change_in_a_minute_holds_whichever_way_the_log_runs(way):
+    hours = [0, 2, 2, 5, 6, 9]
+    texts = ["In operation", "Feeding fault", "In operation", "Cable test", "In operation", "Feeding fault"]
+    log = pd.DataFrame({"Time": T0 + pd.to_timedelta(hours, "h"), "Main Status": [0, 62, 0, 17, 0, 62]})
+    fleet = analyze_turbines(events=log.assign(Text=texts)[::way], causes={"Cable test": "maintenance"})
+    assert fleet.causes()["hours"].to_dict() == {"maintenance": 1}
+    with pytest.warns(DataWarning, match="overlap"):
+        assert read_events(log[::way]).summary()["total hours"].to_dict() == {0: 8, 17: 1}
+
+
 def test_a_log_alone_by_pencil():
     log = """Turbine,Start,End,Status
 A,2024-03-13 10:00,2024-03-13 12:00,Fault
@@ -212,7 +289,9 @@ def test_a_sampled_state_has_gaps():
     row = analyze_turbines(frame).summary().iloc[0]
     assert_allclose([row["known_hours"], row["producing"]], [20 / 6, 15 / 20])
     powered = frame.assign(**{"power (kW)": np.where(frame["status"] == "run", 900.5, 0)})
-    assert analyze_turbines(powered, state="status").causes().loc["fault", "hours"] == pytest.approx(5 / 6)
+    with pytest.warns(DataWarning, match="no wind speed"):
+        causes = analyze_turbines(powered, state="status").causes()
+    assert causes.loc["fault", "hours"] == pytest.approx(5 / 6)
 
 
 def test_an_alarm_left_uncleared_does_not_stop_a_turbine_for_weeks():

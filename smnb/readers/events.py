@@ -26,7 +26,7 @@ from .tables import Source, Table, numbers, read_table
 from .timestamps import parse_times
 from ..runtime.errors import DataError, DataWarning, listing, warn
 
-# %% ../../nbs/readers/events.ipynb #8ade4810
+# %% ../../nbs/readers/events.ipynb #f1c9c0b4
 Named: TypeAlias = str | Sequence[str] | Literal[False] | None  # columns, False for none, or None to guess
 
 _PATTERNS = {
@@ -49,6 +49,8 @@ _PATTERNS = {
         r"^(event|alarm|fault)$",
         r"\bcode\b",
         r"\b(message|description|event|alarm|fault)\b",
+        r"(code|status)\b|\b(error|fehler|stoe?rung)\b",
+        r"meldung|remark|reason|cause|\btext\b",
     ],
 }
 _SURELY_A_TIME = re.compile(r"(time\w* )?(start|end|on|off)( time| date)?")
@@ -184,7 +186,7 @@ def read_labels(table: Table, names: list[str]) -> pd.Series:
         table.notes.append(Caution(f"{listing(alike)} in {names[0]!r} look alike but were kept apart."))
     return pd.Series(pd.Series([*labels, None], dtype=object).to_numpy()[codes], table.frame.index, object)
 
-# %% ../../nbs/readers/events.ipynb #7b0deec5
+# %% ../../nbs/readers/events.ipynb #2899a19e
 _OF_THE_EVENT = re.compile(
     r"code|messag|meldung|text|descr|comment|remark|categ|class|group|type|kind|status|state|sever|prior|level|"
     r"alarm|event|fault|error|cause|reason|compon|system|dur|time|date|year|month|week|day|hour|user|ack|count|"
@@ -192,8 +194,8 @@ _OF_THE_EVENT = re.compile(
 )
 
 
-def _unnamed_machine(table: Table, events: pd.DataFrame, used: list[str]) -> list[str]:
-    "The column outside `used` that behaves like one of machines, if there is one."
+def _unnamed_machine(table: Table, events: pd.DataFrame, used: list[str], argument: str) -> list[str]:
+    "The column outside `used` that behaves like one of machines, if there is one. `argument` would name it."
 
     def clashes(group: np.ndarray) -> int:
         rows = events.assign(group=group).sort_values("start", kind="stable")
@@ -211,9 +213,9 @@ def _unnamed_machine(table: Table, events: pd.DataFrame, used: list[str]) -> lis
         n for n in table.frame if n not in used and not _OF_THE_EVENT.search(words(n)) and not gives_state(n)
     ]
     found, doubtful = behaving_machine(table.frame[free], clashes)
-    taken_for_machines(table, found, "unit")
+    taken_for_machines(table, found, argument)
     if doubtful:
-        advice = "If it tells machines apart, name it with unit=. If not, pass unit=False."
+        advice = f"If it tells machines apart, name it with {argument}=. If not, pass {argument}=False."
         table.notes.append(
             Caution(f"The log was read as one machine's, and {listing(doubtful)} was not used. {advice}")
         )
@@ -250,9 +252,13 @@ def _note_guessed_letters(table: Table) -> None:
             )
         )
 
-# %% ../../nbs/readers/events.ipynb #4551b58f
+# %% ../../nbs/readers/events.ipynb #07428fb4
 def event_table(
-    table: Table, found: dict[str, list[str]], given: dict[str, Named], dayfirst: bool | None
+    table: Table,
+    found: dict[str, list[str]],
+    given: dict[str, Named],
+    dayfirst: bool | None,
+    argument: str = "unit",
 ) -> pd.DataFrame:
     "The `start`, `end`, `state` and perhaps `unit` of each row, from the columns `found`. Adds to `table.notes`."
     _note_guessed_letters(table)
@@ -263,7 +269,7 @@ def event_table(
         found = found | {"duration": []}
     events = pd.DataFrame({"start": start, "end": end, "state": read_labels(table, found["state"])})
     if not found["unit"] and given.get("unit") is None:
-        found = found | {"unit": _unnamed_machine(table, events, sum(found.values(), []))}
+        found = found | {"unit": _unnamed_machine(table, events, sum(found.values(), []), argument)}
     parts = [part for part in ("start", "end", "duration", "state", "unit") if found[part]]
     table.notes.insert(0, f"Took {', '.join(f'{part} from {listing(found[part])}' for part in parts)}.")
     return events.assign(unit=read_labels(table, found["unit"])) if found["unit"] else events

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Sources', 'MAX_READINGS', 'all_tables', 'in_utc', 'ScadaOptions', 'Scada', 'read_scada']
 
-# %% ../../nbs/readers/scada.ipynb #6961fa49
+# %% ../../nbs/readers/scada.ipynb #bc9dd7f0
 import gzip
 import io
 import os
@@ -26,8 +26,9 @@ from .columns import describe, metres_per_second, unit_in
 from .decoding import Caution, counted, matching
 from .events import Named, read_labels
 from .grid import bins, duration, place
-from .headers import DATE, TIME_WORD, plain
+from .headers import CLOCK, DATE, TIME_WORD, plain
 from smnb.readers.machines import (
+    TAG,
     behaving_machine,
     file_stem,
     named_machine,
@@ -114,27 +115,31 @@ def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Tabl
             raise errors[0] if errors else DataError(f"{source} holds no table.")
         notes += [Caution(f"Skipped a part. {error}") for error in errors]
 
-# %% ../../nbs/readers/scada.ipynb #6dbb1e97
+# %% ../../nbs/readers/scada.ipynb #d93ca742
 _NOT_POWER = re.compile(
     r"\b(max\w*|min|minim\w*|std\w*|sd|dev\w*|q|k?var\w*|k?va|ref\w*|sp|lim\w*|pc|end ?value|counts?|counter|cum\w*|nom\w*|l [123])\b|"
     r"react|blind|appar|factor|cos ?phi|set ?p|potential|possible|psble|theor|expect|predict|forecast|avail|rated|capac|"
-    r"curtail|derate|lost|loss|curve|import|consum|phase|class|status|state|code|temp|time ?on|budget|pwr red|power red"
+    r"curtail|derate|lost|loss|curve|import|consum|phase|class|status|state|code|temp|time ?on|budget|pwr red|power red|"
+    r"无功|理论|视在"
 )
 _POWER = [
-    r"\bact\w* ?(power|pwr)|(power|puissance|potencia) acti[vf]|\bwtur w\b|\bpatv\b|\bgrd prod pwr|wirkleistung",
+    r"\b(grd|grid) prod\w* (pwr|power)",
+    r"\bact\w* ?(power|pwr)|(power|puissance|potencia) acti[vf]|\bwtur w\b|\bpatv\b|wirkleistung|有功",
     r"power|\bpwr\b|\bpow\b|leistung|puissance|potencia|vermogen|\beffekt|\bp (avg|mean)\b|功率",
     r"\b(p|[km]w)\b|\boutput\b|\bproduction\b|\bgeneration\b",
     r"energy|energie|\b[km]wh\b",
 ]
+_SECOND_BEST = re.compile(r"\best|adjust|sensor|anemo|\b(pr|se) wind")
 _TIMER = r".*\b(time ?on|time|sec\w*|s|counters?|duration)\b"
 _COUNTERS = {
     "running": rf"(?={_TIMER}).*\b(in oper\w*|operating|running|run|generating|producing)\b|^(is )?(running|producing|runtime)$",
     "ready": rf"(?={_TIMER}).*\b(re to op|ready|turbine ok)\b",
-    "fault": rf"(?={_TIMER}).*\b(tur sto|fault|error|alarm active)\b",
+    "fault": rf"(?={_TIMER}).*\b(tur sto|fault|error|alarm active|forced outage)\b",
     "maintenance": rf"(?={_TIMER}).*\b(maintenance|(?<!in )service|srv on)\b",
     "grid": rf"(?={_TIMER}).*\b(grd sto|grid (stop|fault|loss))\b",
-    "requested": rf"(?={_TIMER}).*\b(com sto|(manual|commanded|remote) stop)\b",
+    "requested": rf"(?={_TIMER}).*\b(com sto|(manual|commanded|remote|requested) (stop|shutdown))\b",
     "environment": rf"(?={_TIMER}).*\b(env sto|environment\w*)\b",
+    "standby": rf"(?={_TIMER}).*\btechnical standby\b",
 }
 
 
@@ -147,27 +152,14 @@ def _candidates(table: Table, signal: str) -> list[str]:
     "The columns that fit `signal` best."
     names = {name: _spelled(name) for name in table.frame}
     if signal == "speed":
-        columns = describe(table, {}).values()
-        ranks = {
-            c.name: round(c.rank) - bool(re.search(r"\best|adjust|sensor|anemo", c.text)) / 2
-            for c in columns
-            if c.role == "speed"
-        }
+        speeds = [column for column in describe(table, {}).values() if column.role == "speed"]
+        ranks = {c.name: round(c.rank) - bool(_SECOND_BEST.search(names[c.name])) / 2 for c in speeds}
     elif signal == "power":
-        usable = {name: text for name, text in names.items() if not _NOT_POWER.search(text)}
-        ranks = {
-            n: -k
-            for k, p in reversed([*enumerate(_POWER)])
-            for n, text in usable.items()
-            if re.search(p, text)
-        }
+        usable = [name for name in names if not _NOT_POWER.search(names[name])]
+        ranks = {n: -k for k, p in [*enumerate(_POWER)][::-1] for n in usable if re.search(p, names[n])}
     else:
         ranks = {name: 0 for name, text in names.items() if re.search(_COUNTERS[signal], text)}
-    ranks = {
-        name: rank
-        for name, rank in ranks.items()
-        if np.isfinite(_values(table.frame[name].dropna()[:50])).any()
-    }
+    ranks = {n: k for n, k in ranks.items() if np.isfinite(_values(table.frame[n].dropna()[:50])).any()}
     return [name for name, rank in ranks.items() if rank == max(ranks.values())]
 
 
@@ -190,7 +182,8 @@ def _chosen(table: Table, wanted: Named, signal: str) -> list[str]:
             found += holding if len(holding) > 1 else []
     return found
 
-# %% ../../nbs/readers/scada.ipynb #9933858c
+# %% ../../nbs/readers/scada.ipynb #ba8fe137
+_OF_THE_FARM = re.compile(r"\b(total|sum|farm|park|plant)\b(?!.*\d)")
 _OF_ONE_MACHINE = re.compile(
     r"\b(gen|grid|grd|act|real|net|gross|conv|rot|stat|out|avg|mean|aver|raw|meter|tot|sum|[km]?w\b)"
 )
@@ -198,10 +191,10 @@ _OF_ONE_MACHINE = re.compile(
 
 def _turbines_in(names: list[str]) -> list[str]:
     "What differs between `names`, in whole words."
-    if all(
-        re.fullmatch(r"[A-Za-z]{0,8}[ _-]?\d+", name) and not re.search(_POWER[1], plain(name))
-        for name in names
-    ):
+    tags = [tag[0] for name in names if (tag := re.search(TAG, name, re.I))]
+    if len(set(tags)) == len(names) and len({re.sub(r"\d+", "", name) for name in names}) == 1:
+        return tags
+    if all(re.fullmatch(r"[A-Za-z]{0,8}[ _-]?\d+", n) and not re.search(_POWER[2], plain(n)) for n in names):
         return names
     tokens = [
         re.findall(r"[^\W_]+|[\W_]+", re.sub(r"(?i)(?<=power)(?=\d)|(?<=\d)(?=power)", " ", name))
@@ -216,29 +209,38 @@ def _by_turbine(
     table: Table, columns: dict[str, list[str]], lead: str, told: bool
 ) -> dict[str, dict[str, str]]:
     "For each turbine of a wide table its column of each signal, or nothing if the table is not wide."
-    names = [
-        n
-        for n in columns[lead]
-        if told or not re.search(r"\b(total|sum|farm|park|plant)\b(?!.*\d)", _spelled(n))
-    ]
+    names = [name for name in columns[lead] if told or not _OF_THE_FARM.search(_spelled(name))]
     turbines = _turbines_in(names) if len(names) > 1 else []
     if not all(turbines) or not told and any(_OF_ONE_MACHINE.search(_spelled(name)) for name in turbines):
         return {}
     found = {turbine: {lead: name} for turbine, name in zip(turbines, names, strict=False)}
     for signal, others in columns.items():
         for turbine, own in found.items():
-            mark = re.compile(
-                rf"(?<![^\W_]){re.escape(turbine)}(?![^\W_])"
-                if turbine[0].isalpha()
-                else rf"(?<!\d){re.escape(turbine)}(?!\d)",
-                re.I,
-            )
+            edge = r"[^\W_]" if turbine[0].isalpha() else r"\d"
+            mark = re.compile(rf"(?<!{edge}){re.escape(turbine)}(?!{edge})", re.I)
             shared = others if signal == "speed" and len(others) == 1 else []
             for name in [*filter(mark.search, others), *shared][:1]:
                 own.setdefault(signal, name)
     return found
 
-# %% ../../nbs/readers/scada.ipynb #f1e2cc63
+# %% ../../nbs/readers/scada.ipynb #8d857041
+def _numbered_days(table: Table, error: DataError) -> tuple[pd.DatetimeIndex, list[str]]:
+    frame = table.frame
+    days = [name for name in frame if words(name) == "day" and frame[name].dtype.kind in "iu"]
+    clocks = [name for name in frame if CLOCK.fullmatch(str(frame[name].iloc[0]))]
+    if not days or not clocks or any(re.search(r"month|year", words(name)) for name in frame):
+        raise error
+    codes, texts = pd.factorize(frame[clocks[0]].astype(str))
+    clock = pd.to_timedelta(texts.str.replace(r"^(\d+:\d+)$", r"\1:00", regex=True), errors="coerce")
+    if clock.hasnans or not frame[days[0]].between(0, 36_500).all():
+        raise error
+    table.notes.append(Caution("The days are only numbered, so day 1 was dated 2001-01-01."))
+    return pd.Timestamp("2000-12-31") + clock[codes] + pd.to_timedelta(frame[days[0]].array, "D"), [
+        days[0],
+        clocks[0],
+    ]
+
+
 def _times(table: Table, time: Named, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, list[str]]:
     texts = table.frame.iloc[0].map(
         lambda cell: isinstance(cell, str) and ":" in cell and bool(DATE.fullmatch(cell))
@@ -260,7 +262,9 @@ def in_utc(times: pd.DatetimeIndex, timezone: str | None) -> pd.DatetimeIndex:
             raise DataError(f"timezone must be a name such as 'Europe/Berlin', not {timezone!r}.") from None
     return (times.tz_convert(None) if times.tz else times).as_unit("ns")
 
-# %% ../../nbs/readers/scada.ipynb #448f78c5
+# %% ../../nbs/readers/scada.ipynb #1aa323c3
+_SIGNAL_NAMES = r"(signal|tag|variable|parameter|channel|point|sensor|measure\w*|metric)( ?(name|id))?"
+_SENTINELS = [-999, -9999, -99999, 9999, 99999, 32767, -32768, 65535]
 _KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 
@@ -292,9 +296,7 @@ class _Piece:
 
 def _in_units(table: Table, name: str, signal: str, power_unit: str | None) -> tuple[np.ndarray, str | None]:
     values, label = _values(table.frame[name]), f"{name} {table.details.get(name, '')}"
-    values[
-        ~np.isfinite(values) | np.isin(values, [-999, -9999, -99999, 9999, 99999, 32767, -32768, 65535])
-    ] = np.nan
+    values[~np.isfinite(values) | np.isin(values, _SENTINELS)] = np.nan
     if signal == "speed":
         values *= metres_per_second(unit_in(label) or "m/s")
         return np.where((values >= 0) & (values <= 75), values, np.nan), None
@@ -320,18 +322,34 @@ def _machine_columns(table: Table, times: pd.DatetimeIndex, used: list[str], tur
     taken_for_machines(table, found, "turbine")
     return found
 
-# %% ../../nbs/readers/scada.ipynb #edef41e7
+# %% ../../nbs/readers/scada.ipynb #1546fc80
+def _spread(table: Table) -> Table:
+    "`table` with a column for each signal, if it has a row for each."
+    frame = table.frame
+    names = [name for name in frame if re.fullmatch(_SIGNAL_NAMES, words(name))]
+    values = [name for name in frame if re.fullmatch(r"value|val|wert|valeur|valor|avg|mean", words(name))]
+    if not names or not values or frame[names[0]].dtype.kind in "iuf" or frame[names[0]].nunique() > 2000:
+        return table
+    keys = [name for name in frame if TIME_WORD.search(plain(name))]
+    keys += [name for name in named_machine(frame) if words(name) != "unit"]  # here, kW or m/s
+    if not keys:
+        return table
+    labels = frame[names[0]].astype(str)
+    if units := [name for name in frame if words(name) in ("unit", "units", "uom")]:
+        labels = (labels + " (" + frame[units[0]].astype(str) + ")").fillna(labels)
+    rows = frame[keys].assign(_signal=labels, _value=numbers(frame[values[0]]))
+    wide = rows.groupby([*keys, "_signal"], sort=False, observed=True)["_value"].first().unstack(sort=False)
+    table.notes.append(f"Each label in {names[0]!r} was taken as a column of {values[0]!r}.")
+    return replace(table, frame=wide.rename_axis(columns=None).reset_index())
+
+
 def _signal_columns(table: Table, options: ScadaOptions) -> dict[str, list[str]]:
     "The columns that may hold each signal that the table has."
     columns = {
         s: _chosen(table, getattr(options, s, None), s) for s in ("power", "running", "speed", *_COUNTERS)
     }
     if not any(columns.values()) and options.power is None and not named_machine(table.frame):
-        bare = [
-            name
-            for name in table.frame
-            if not TIME_WORD.search(plain(name)) and table.frame[name].dtype.kind in "iuf"
-        ]
+        bare = [n for n in table.frame.select_dtypes("number") if not TIME_WORD.search(plain(n))]
         if bare == ["value"] or len(bare) > 1 and all(re.fullmatch(r"\D{0,20}\d+", name) for name in bare):
             table.notes.append(
                 Caution(f"No column is named as power, so {listing(bare, 3)} was taken for it.")
@@ -341,11 +359,21 @@ def _signal_columns(table: Table, options: ScadaOptions) -> dict[str, list[str]]
 
 
 def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) -> Iterator[_Piece]:
-    times, used = _times(table, options.time, options.dayfirst)
+    try:
+        times, used = _times(table, options.time, options.dayfirst)
+    except DataError as error:
+        times, used = _numbered_days(table, error)
     machine = _machine_columns(table, times, used + sum(columns.values(), []), options.turbine)
     lead, title = next(iter(columns)), titled_machine(table)
     wide = {} if machine else _by_turbine(table, columns, lead, getattr(options, lead, None) is not None)
+    for signal, names in [] if wide else columns.items():
+        if getattr(options, signal, None) is None:  # of Ws1, Ws2 and Ws, the last is the controller's choice
+            columns[signal] = [name for name in names if not re.search(r"\d", words(name))] or names
     taken = next(iter(wide.values())) if wide else {signal: names[0] for signal, names in columns.items()}
+    if len(taken) == 1 and not all(re.search(r"\d", name) for name in wide):
+        table.notes.append(
+            Caution(f"{listing(wide, 3)} were taken as turbines. If not, {lead}= picks a column.")
+        )
     parts = {"time": used, "turbine": machine} | {signal: [name] for signal, name in taken.items()}
     text = ", ".join(f"{part} from {listing(names)}" for part, names in parts.items() if names)
     table.notes.insert(0, f"Took {text}{', and likewise for the other turbines' * bool(wide)}.")
@@ -382,7 +410,7 @@ def _name_untitled(pieces: list[_Piece], notes: list[str]) -> None:
         for piece in untitled:
             piece.turbine = names[0]
 
-# %% ../../nbs/readers/scada.ipynb #6491229a
+# %% ../../nbs/readers/scada.ipynb #d07048b0
 MAX_READINGS = 40_000_000
 
 
@@ -398,16 +426,11 @@ def _series(pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]
             index, target = bins(times, step, said)
             series = pd.Series(values).groupby(target).mean().reindex(range(len(index))).set_axis(index)
     except DataError as error:
-        text = re.sub(
-            r"If these .*?\. ",
-            "If these are several turbines, name their column with turbine=. ",
-            str(error),
-        )
-        raise type(error)(
-            f"{pieces[0].turbine}: {text.replace('speed', pieces[0].signal)} A status log goes in events=."
-        ) from None
+        text = re.sub(r"If these .*?\. ", "If these are several turbines, pass turbine=. ", str(error))
+        text = f"{pieces[0].turbine}: {text.replace('speed', pieces[0].signal)} A status log goes in events=."
+        raise type(error)(text) from None
     for note in said if pieces[0].signal in ("power", "running") else []:
-        text = f"{pieces[0].turbine}: {note.replace('speed', pieces[0].signal)}"
+        text = f"{pieces[0].turbine}: {note.replace('speed', pieces[0].signal)}".split("; stamps=")[0]
         notes[re.sub(r"[\d,]+|s\b", "", note)].append(type(note)(text))
     if (pieces[0].unit or "").endswith("h"):
         if series.dropna().is_monotonic_increasing:
@@ -441,7 +464,7 @@ def _aligned(series: pd.Series, index: pd.DatetimeIndex) -> np.ndarray:
         np.where((row >= 0) & (row < len(series)), row, -1)
     ]
 
-# %% ../../nbs/readers/scada.ipynb #8bda1f39
+# %% ../../nbs/readers/scada.ipynb #99c42699
 def _power_unit(pieces: list[_Piece], notes: list[str]) -> bool:
     "Bring power of no stated unit to kW, drop impossible values, and say whether the unit is known."
     power = [piece for piece in pieces if piece.signal == "power" and (piece.values > 0).any()]
@@ -472,7 +495,8 @@ def _as_shares(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[s
     "Turn the counters among `signals` into shares of a step."
     if not (counters := [signal for signal in _COUNTERS if signal in signals]):
         return
-    top = np.nanquantile(signals[counters[0]][:: len(signals[counters[0]]) // 20_000 + 1], 0.99)
+    counted_steps = np.concatenate([signals[name][signals[name] > 0] for name in counters] + [np.zeros(1)])
+    top = np.quantile(counted_steps[:: len(counted_steps) // 100_000 + 1], 0.95, method="higher")
     scales = {
         "shares of a step": 1,
         "minutes": step.total_seconds() / 60,
@@ -493,7 +517,31 @@ def _as_shares(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[s
     notes.append(f"Counters were read as {name}.")
     signals |= {signal: np.clip(signals[signal] / np.float32(full), 0, 1) for signal in counters}
 
-# %% ../../nbs/readers/scada.ipynb #e6cdd77d
+# %% ../../nbs/readers/scada.ipynb #6ebd319c
+def _thaw(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[str]) -> None:
+    if not {"power", "speed"} <= set(signals):
+        return
+    producing = stopped = 0
+    for power, speed in zip(signals["power"].T, signals["speed"].T, strict=True):
+        repeat = np.append(False, (np.diff(power) == 0) & (np.diff(speed) == 0))
+        spell = np.cumsum(~repeat)
+        frozen = repeat & (np.bincount(spell)[spell] > max(pd.Timedelta(hours=3) / step, 6))
+        live = (power > 0) & ~frozen
+        if live.sum() > 100 and repeat[live].mean() < 0.02:
+            stopped, producing = (
+                stopped + (frozen & (power <= 0)).sum(),
+                producing + (frozen := frozen & (power > 0)).sum(),
+            )
+            power[frozen] = speed[frozen] = np.nan
+    said = "{} repeat one power and one speed for hours, as a frozen logger does. "
+    if producing:
+        notes.append(
+            Caution(said.format(counted(producing, "producing step")) + "They were taken as unknown.")
+        )
+    if stopped:
+        notes.append(Caution(said.format(counted(stopped, "stopped step")) + "If they are gaps, blank them."))
+
+# %% ../../nbs/readers/scada.ipynb #7b76723c
 @dataclass(frozen=True, eq=False)
 class Scada:
     """Signals by step (rows) and turbine (columns): `power` in kW, `speed` in m/s, and counters as shares of a step.
@@ -516,11 +564,7 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
         raise DataError(
             "Some of the files give UTC offsets and some do not. Pass timezone= for those that do not."
         )
-    native = (
-        pd.Series(max(pieces, key=lambda piece: len(piece.times)).times.unique().sort_values())
-        .diff()
-        .median()
-    )
+    native = max((piece.times for piece in pieces), key=len).unique().sort_values().diff().median()
     said = defaultdict[str, list[str]](list)
     series = {
         key: _series(own, options.step, said)
@@ -542,15 +586,23 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
     for signal in dict.fromkeys(signal for _, signal in series):
         signals[signal] = np.full((len(index), len(turbines)), np.nan, np.float32, order="F")
         for k, turbine in enumerate(turbines):
-            if (
-                own := series.pop((turbine, signal), masts[0] if masts and signal == "speed" else None)
-            ) is not None:
+            mast = masts[0] if masts and signal == "speed" else None
+            if (own := series.pop((turbine, signal), mast)) is not None:
                 signals[signal][:, k] = _aligned(own, index)
+    _thaw(signals, index[1] - index[0], notes)
     _as_shares(signals, index[1] - index[0] if options.step is None else native, notes)
     notes.append(
         f"The record has {counted(len(index), 'step')} of {duration(index.freq.nanos)}{', in UTC' * zoned.pop()}."
     )
     return Scada(index, turbines, signals, in_kw, pieces[0].zoned)
+
+
+def _is_log(table: Table) -> bool:
+    names = [*map(words, table.frame)]
+    ends = any(
+        re.fullmatch(r"(time\w* )?(end|ende|off)( time| date)?|duration|dauer", name) for name in names
+    )
+    return ends and any(re.search(r"(code|message|status|category|meldung)\b", name) for name in names)
 
 
 def read_scada(
@@ -567,18 +619,9 @@ def read_scada(
     with tqdm(
         desc="reading", unit=" rows", unit_scale=True, delay=2, leave=False, disable=not progress
     ) as bar:
-        for k, table in enumerate(all_tables(sources, bool(told or state), notes)):
+        for k, table in enumerate(map(_spread, all_tables(sources, bool(told or state), notes))):
             columns, seen = _signal_columns(table, options), seen | dict.fromkeys(table.frame)
-            ends = any(
-                re.fullmatch(r"(time\w* )?(end|off)( time| date)?|duration", words(name))
-                for name in table.frame
-            )
-            logged = (
-                ends
-                and not told
-                and any(re.search(r"\b(code|message|status|category)\b", words(n)) for n in table.frame)
-            )
-            if not columns or logged or table.frame.empty:
+            if not columns or table.frame.empty or not told and _is_log(table):
                 others.append(table)
                 continue
             table.name += f" {k + 1}" * (table.in_memory and isinstance(sources, list | tuple))
@@ -590,5 +633,10 @@ def read_scada(
     for signal in [signal for signal in told if signal not in found][:1]:
         raise DataError(f"{signal}={told[signal]!r} names no column. Choose from {listing(seen, 40)}.")
     if found and not found & {"power", "running"}:
+        if state and others:
+            notes.append(
+                Caution("With no power or counter the states were read as a log, and the wind was not used.")
+            )
+            return None, others
         raise DataError(f"Found no power column. Pass power= or running= with one of {listing(seen, 40)}.")
     return _gridded(pieces, options, notes) if pieces else None, others

@@ -19,30 +19,22 @@ from .blocks import block_edges, hours_by_block, starts_by_block
 from .causes import CAUSES, CODE, is_among
 from .operation import HOUR
 
-# %% ../../nbs/turbines/answers.ipynb #a84babc7
+# %% ../../nbs/turbines/answers.ipynb #a6a6f749
 def joined(stays: pd.DataFrame) -> pd.DataFrame:
     "The `stays` with each outage in one piece, and no two neighbours of one cause."
     cause, turbine = stays["cause"].to_numpy(), stays["turbine"].to_numpy()
-    calm, other = (
-        is_among(cause, ["low wind", "high wind", "unclassified"]),
-        np.diff(turbine, prepend=-1) != 0,
-    )
+    calm = is_among(cause, ["low wind", "high wind", "unclassified"])
     firm = pd.Series(cause).mask(calm).groupby(turbine)
+    before, after = (side.fillna(0).to_numpy(np.int8) for side in (firm.ffill(), firm.bfill()))
     cause = np.where(
-        calm & (firm.ffill() == CODE["unexplained"]) & (firm.bfill() == CODE["unexplained"]),
-        CODE["unexplained"],
-        cause,
+        calm & (before == after) & is_among(before, ["unexplained", "other stop"]), before, cause
     )
-    first = np.flatnonzero(other | (np.diff(cause, prepend=-2) != 0))
-    ends = stays["end"].to_numpy()[np.append(first[1:], len(stays)) - 1]
-    return pd.DataFrame(
-        {
-            "turbine": turbine[first],
-            "start": stays["start"].to_numpy()[first],
-            "end": ends,
-            "cause": cause[first],
-        }
+    first = np.flatnonzero((np.diff(turbine, prepend=-1) != 0) | (np.diff(cause, prepend=-2) != 0))
+    start, end = (
+        stays["start"].to_numpy()[first],
+        stays["end"].to_numpy()[np.append(first[1:], len(stays)) - 1],
     )
+    return pd.DataFrame({"turbine": turbine[first], "start": start, "end": end, "cause": cause[first]})
 
 
 def sojourns(stays: pd.DataFrame, whole: bool) -> pd.DataFrame:
@@ -70,7 +62,7 @@ def fault_cause(stays: pd.DataFrame) -> str | None:
         (c for c in ("fault", "other stop", "unexplained") if (stays["cause"] == CODE[c]).any()), None
     )
 
-# %% ../../nbs/turbines/answers.ipynb #e5576b0d
+# %% ../../nbs/turbines/answers.ipynb #b0f186fc
 Question = Callable[[pd.DataFrame], pd.DataFrame]  # from stays to estimates, with a column of those `seen`
 _BLOCKS = 24
 
@@ -103,14 +95,13 @@ def _answers(
     if table["next"].isna().all():
         return found
     span = (table["start"].max() - table["start"].min()) / HOUR
+    blocks = {"interval": "block", "block": span / (_BLOCKS - 0.01)}
     with warnings.catch_warnings(action="ignore", category=SmnbWarning):  # the column `seen` shows thin data
         model = SemiMarkovProcess.fit(
             table, law=law, depends_on="source" if law else "both", time_unit="hours"
         )
         for row, ask in enumerate(questions.values()):
-            for options in [{"interval": "block", "block": span / (_BLOCKS - 0.01)}, {}][
-                table["next"].count() < 20 :
-            ]:
+            for options in [blocks, {}] if table["next"].count() >= 20 else [{}]:
                 try:
                     found.iloc[row] = ask(model, **options)[COLUMNS]
                     break

@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['IEC', 'CAUSES', 'CODE', 'DOWN', 'is_among', 'cause_of', 'log_rows', 'LogOptions', 'log_stays']
 
-# %% ../../nbs/turbines/causes.ipynb #1484736e
+# %% ../../nbs/turbines/causes.ipynb #0b8b420f
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ..continuous.event_logs import Moment, as_list, resolve_events
+from ..continuous.event_logs import Moment, as_list, oldest_first, resolve_events
 from ..core.labels import State, States
 from ..readers.decoding import Caution, counted
 from ..readers.events import Named, event_columns, event_table, read_labels
@@ -51,13 +52,13 @@ def is_among(codes: np.ndarray | pd.Series, causes: Iterable[str]) -> np.ndarray
     "Which of the `codes` stand for one of the `causes`."
     return np.isin(np.arange(len(CAUSES) + 1), [CODE[cause] for cause in causes])[np.asarray(codes)]
 
-# %% ../../nbs/turbines/causes.ipynb #a8f6be72
+# %% ../../nbs/turbines/causes.ipynb #aca24961
 _RUNNING = (
     r"((system|turbine|wtg|is|in|on|mains|grid|power|full|partial|performance|normal|ok|up|run|running|online|available|service(?<=in service)|"
     r"connected|produc\w+|generating|generation|operat(ing|ion|ional|ive)|derat\w+|\w*betrieb|marche|no (fault|error|alarm)s?) ?)+"
 )
 _PATTERNS = {
-    "no data": r"no (data|contact|comm)|(information|data|communication) (is )?(unavailable|missing|los)|^(comm(s|unication)|unknown)$",
+    "no data": r"no (data|contact|comm)(?!.* from )|(information|data|communication) (is )?(unavailable|missing|los)|^(comm(s|unication)|unknown)$",
     "force majeure": r"force majeure",
     "suspended": r"suspended",
     "planned repair": r"(?<!un)planned (corrective|repair)|retrofit",
@@ -68,7 +69,7 @@ _PATTERNS = {
     "fault": r"fault|fail|error|\btrip|alarm|forced|breakdown|repair|corrective|un(planned|scheduled)|storung|fehler|panne|defaut|averia|fallo",
     "maintenance": r"maint|(?<!of )servic|wartung|inspection|scheduled|planned|mantenimiento",
     "requested": r"request|manual|remote|curtail|owner|customer|operator",
-    "standby": r"stand ?by|\btest|untwist|unwind|start ?up|run up|lubricat|calibrat",
+    "standby": r"stand ?by|\btest|untwist|unwind|twisted|start ?up|starting|run up|lubricat|calibrat",
     "note": r"^(warn\w*|info\w*|notice|note|hinweis)$",
 }
 _OUTAGE = r"\b(stop\w*|down|outage)\b"
@@ -88,29 +89,24 @@ def cause_of(label: object, message: object = "", wind_known: bool = False) -> s
     cause, said = _read(label), _read(message)
     if cause in ("environment", "note") and said in ("low wind", "high wind"):
         return said
-    if (
-        cause == "environment"
-        and said != cause
-        and not wind_known
-        and re.search("environment|weather", plain(label))
-    ):
+    vague = cause == "environment" != said and re.search("environment|weather", plain(label))
+    if vague and not wind_known:
         return "low wind"
+    if "curtailment" in plain(label) and re.search("reduc|derat|limit", plain(message)):
+        return "producing"
     if cause == "other stop" and not (said in ("producing", "note") and re.search(_OUTAGE, plain(label))):
         return said
     return cause
 
-# %% ../../nbs/turbines/causes.ipynb #9d20c7ba
+# %% ../../nbs/turbines/causes.ipynb #c4307e9a
 def _gaps_marked(rows: pd.DataFrame) -> pd.DataFrame:
     "The `rows`, with more that say 'no data' wherever a sampled state has a gap."
-    rows = rows.sort_values("start", kind="stable")
+    rows = oldest_first(rows).sort_values("start", kind="stable")
     after = rows.groupby("unit")[["start", "state"]].shift(-1)
     gaps = after["start"] - rows["start"]
     step = gaps.median()
-    if (
-        rows["end"].notna().any()
-        or (gaps == step).mean() < 0.8
-        or (after["state"] == rows["state"]).mean() < 0.5
-    ):
+    sampled = (gaps == step).mean() >= 0.8 and (after["state"] == rows["state"]).mean() >= 0.5
+    if rows["end"].notna().any() or not sampled:
         return rows
     lost = rows[~(gaps < 1.5 * step)]
     return pd.concat([rows, lost.assign(start=lost["start"] + step, state="no data")])
@@ -124,28 +120,25 @@ def log_rows(table: Table, state: Named, options: ScadaOptions) -> tuple[pd.Data
     if isinstance(options.turbine, str) and plain(options.turbine) not in map(plain, table.frame):
         given["unit"] = None  # the name is that of the SCADA's column
     found = event_columns(table, given)
-    rows = event_table(table, found, given, options.dayfirst)
+    rows = event_table(table, found, given, options.dayfirst, "turbine")
     if rows["start"].dtype.kind != "M":
         raise DataError(
             f"The times in {listing(found['start'])} of {table.name} are plain numbers. Dates are needed."
         )
-    spare = [
-        name
-        for name in table.frame
-        if name not in sum(found.values(), []) and table.frame[name].nunique() > 1
-    ]
-    for name in [name for name in spare if re.fullmatch(r"(event )?(status|type|severity)", words(name))][:1]:
-        rows["state"] = rows["state"].where(rows["state"].notna(), read_labels(table, [name]))
-    rows["message"] = rows["state"].astype(str)
-    for pattern, form in [
-        (r"\bcode\b", "{}, code {}"),
-        (r"messag|descr|text|meldung|remark|reason|cause", "{1}"),
-    ]:
-        for name in [name for name in spare if re.search(pattern, words(name))][:1]:
-            pairs = zip(rows["state"], table.frame[name], rows["message"], strict=True)
-            rows["message"] = [
-                old if pd.isna(cell) else form.format(label, cell) for label, cell, old in pairs
-            ]
+    spare = [name for name in table.frame if name not in sum(found.values(), [])]
+
+    def column(pattern: str) -> pd.Series:
+        names = [
+            name for name in spare if re.search(pattern, words(name)) and table.frame[name].nunique() > 1
+        ]
+        return read_labels(table, names[:1]) if names else pd.Series(None, rows.index, object)
+
+    kind, code = column(r"^(event )?(status|type|severity)$"), column(r"code\b")
+    warning = kind.map({label: plain(label) == "warning" for label in kind.dropna().unique()}).eq(True)
+    rows["state"] = rows["state"].mask(rows["state"].isna() | warning, kind)
+    text, label = column(r"messag|descr|text|meldung|remark|reason|cause"), rows["state"].astype(str)
+    message = text.where(text.notna(), label.mask(code.notna(), label + ", code " + code.astype(str)))
+    rows["message"] = message.astype(str).astype(object)
     if "unit" not in rows:
         rows["unit"] = titled_machine(table) or file_stem(table)
     zoned = bool(rows["start"].dt.tz or options.timezone)
@@ -154,7 +147,7 @@ def log_rows(table: Table, state: Named, options: ScadaOptions) -> tuple[pd.Data
         rows[part] = in_utc(pd.DatetimeIndex(times), options.timezone)[codes]
     return _gaps_marked(rows), zoned
 
-# %% ../../nbs/turbines/causes.ipynb #d29a7451
+# %% ../../nbs/turbines/causes.ipynb #d1a58147
 @dataclass(frozen=True)
 class LogOptions:
     "What a user may state about a log. `analyze_turbines` describes each option."
@@ -174,36 +167,84 @@ def _with_causes(rows: pd.DataFrame, options: LogOptions, wind_known: bool, note
         for k, v in (options.causes or {}).items()
     }
     told |= {plain(label): "producing" for label in as_list(options.up)}
-    if absent := [label for label in told if label not in map(plain, labels)]:
+    present = {*map(plain, [*labels, *rows["message"].dropna().unique()])}
+    if absent := [label for label in told if label not in present]:
         raise DataError(
             f"up= or causes= names {listing(absent)}, which the log lacks. It has {listing(labels, 30)}."
         )
 
     def cause(label: State, message: str) -> str | None:
         guess = None if pd.isna(label) else cause_of(label, message, wind_known)
-        return told.get(
-            plain(label), "other stop" if guess == "producing" and options.up is not None else guess
-        )
+        guess = "other stop" if guess == "producing" and options.up is not None else guess
+        return told.get(plain(message), told.get(plain(label), guess))
 
     pairs = list(zip(rows["state"], rows["message"], strict=True))
     known = {pair: cause(*pair) for pair in dict.fromkeys(pairs)}
     rows = rows.assign(cause=pd.Series([known[pair] for pair in pairs], rows.index, object))
-    for name, own in rows.groupby("cause")["state"]:
-        said = f"Log rows labelled {listing(own.unique(), 6)} were "
+    deciding = defaultdict[str, dict[State, None]](dict)
+    for (label, message), name in known.items():
+        if name is not None:
+            deciding[name][label if plain(label) in told or _read(label) != "other stop" else message] = None
+    for name, texts in deciding.items():
+        said = f"Log rows that say {listing(texts, 6)} were "
         if name == "other stop":
             notes.append(
                 Caution(f"{said}taken as stops of no known cause. up= and causes= say what they are.")
             )
         else:
             notes.append(said + ("set aside as notes." if name == "note" else f"read as {name}."))
-    return rows[rows["cause"] != "note"]
+    if (rows := rows[rows["cause"] != "note"]).empty:
+        raise DataError(
+            f"The log has only notes and warnings: {listing(labels)}. causes= makes stops of them."
+        )
+    changes = rows[rows["end"].isna()].duplicated(
+        ["unit", "start"], keep="last"
+    )  # the last at an instant holds
+    return rows.drop(changes.index[changes])
 
-# %% ../../nbs/turbines/causes.ipynb #ac8d5260
+# %% ../../nbs/turbines/causes.ipynb #586307a3
+def _ended_by_power(rows: pd.DataFrame, producing: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    "The `rows` with an end for every stop, given whether each turbine (columns) was `producing` at each step."
+    rows, clock = rows.dropna(subset="start").sort_values("start", kind="stable"), producing.index.to_numpy()
+    step, start, end = (
+        clock[1] - clock[0],
+        rows["start"].to_numpy("M8[ns]"),
+        rows["end"].to_numpy("M8[ns]").copy(),
+    )
+    length, stops, stale = (
+        max(np.timedelta64(6, "h") // step, 2),
+        (rows["cause"] != "producing").to_numpy(),
+        0,
+    )
+
+    def first(times: np.ndarray, after: np.ndarray) -> np.ndarray:
+        return np.append(times, clock[-1] + step)[np.searchsorted(times, after, "right")]
+
+    for name, own in rows.groupby("unit", sort=False).indices.items():
+        runs, began, stated = producing[name], start[own], end[own]
+        restart = first(clock[runs], began + step)
+        restart = restart if stops.all() else np.minimum(restart, first(began, began))
+        lasting = (
+            first(clock[runs.rolling(length).sum() == length], began + length * step) - (length - 1) * step
+        )
+        cut = stops[own] & (lasting + length * step <= np.minimum(stated, clock[-1]))
+        end[own], stale = (
+            np.where(np.isnat(stated), restart, np.where(cut, lasting, stated)),
+            stale + cut.sum(),
+        )
+    if stale:
+        notes.append(
+            f"{counted(stale, 'logged stop')} went on through six hours of production, and ended there."
+        )
+    return rows.assign(end=end)[start < clock[-1] + step]
+
+# %% ../../nbs/turbines/causes.ipynb #67a3cb2f
 def _without_stale_ends(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     stale, running = np.zeros(len(rows), bool), (rows["cause"] == "producing").to_numpy()
     start, end = rows["start"].to_numpy(), rows["end"].to_numpy()
+    seen = running & (end > start) & ~rows["state"].astype(str).str.contains("(?i)performance").to_numpy(bool)
     for own in rows.groupby("unit", sort=False).indices.values():
-        runs = np.sort(start[own][running[own] & (end[own] > start[own])])
+        runs = np.sort(start[own][seen[own]])
         inside = np.searchsorted(runs, end[own]) - np.searchsorted(runs, start[own])
         stale[own] = ~running[own] & (inside >= 20) & (end[own] - start[own] > np.timedelta64(1, "D"))
     if not stale.any():
@@ -217,7 +258,7 @@ def _without_stale_ends(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     ends = rows["end"].mask(stale)
     return rows.assign(end=ends.clip(upper=max(rows["start"].max(), ends[~running].max())))
 
-# %% ../../nbs/turbines/causes.ipynb #d85480ae
+# %% ../../nbs/turbines/causes.ipynb #accf3352
 def _silent_ends(stays: pd.DataFrame, options: LogOptions, notes: list[str]) -> np.ndarray:
     runs = stays[stays["state"] == "no entry"].groupby("unit")["duration"]
     usual = (runs.transform("sum") - runs.transform("max")) / (runs.transform("size") - 1)
@@ -234,10 +275,31 @@ def _silent_ends(stays: pd.DataFrame, options: LogOptions, notes: list[str]) -> 
     return silent
 
 
-def log_stays(rows: pd.DataFrame, options: LogOptions, wind_known: bool, notes: list[str]) -> pd.DataFrame:
+def _messages(stays: pd.DataFrame, rows: pd.DataFrame) -> pd.Series:
+    "For each stay, the message of the turbine's latest row with its cause."
+    rows = rows.dropna(subset=["start", "cause", "unit"]).drop_duplicates(["unit", "cause", "start"])
+    left, right = (
+        frame.assign(key=frame["unit"].astype(str) + frame[name].astype(str))
+        .astype({"start": "M8[ns]"})
+        .sort_values("start")
+        for frame, name in [(stays, "state"), (rows, "cause")]
+    )
+    return pd.merge_asof(left, right[["start", "key", "message"]], on="start", by="key")["message"].set_axis(
+        left.index
+    )
+
+
+def log_stays(
+    rows: pd.DataFrame,
+    options: LogOptions,
+    notes: list[str],
+    producing: pd.DataFrame | None = None,
+    wind_known: bool = False,
+) -> pd.DataFrame:
     "The `turbine`, `start`, `end`, `cause` (a code) and `message` of each stay in the `rows` of a log."
-    labels = listing(rows["state"].dropna().unique(), 30)
-    rows = _without_stale_ends(_with_causes(rows, options, wind_known, notes), notes)
+    labels, logged = listing(rows["state"].dropna().unique(), 30), len(rows)
+    rows = _with_causes(rows, options, wind_known, notes)
+    rows = _without_stale_ends(rows, notes) if producing is None else _ended_by_power(rows, producing, notes)
     present, has_ends = set(rows["cause"]), rows["end"].notna().mean() > 0.5
     units = options.units or (rows["unit"].dropna().unique().tolist() if has_ends else None)
     with warnings.catch_warnings(action="ignore", category=DataWarning):
@@ -248,46 +310,31 @@ def log_stays(rows: pd.DataFrame, options: LogOptions, wind_known: bool, notes: 
         )  # fmt: skip
     notes += [note if note.startswith("Left out") else Caution(note) for note in log.notes]
     stays, hours = log.sojourns, log.sojourns.groupby("state")["duration"].sum()
-    if "producing" not in present:
+    if "producing" not in present and producing is None:
         if not has_ends or "no entry" not in hours and len(present) > 1:
-            raise DataError(f"No label of the log says that a turbine runs. Pass up= with some of {labels}.")
+            raise DataError(
+                f"No label of the log says that a turbine runs. Pass up= with some of {labels}. "
+                "If it lists only the starts of stops, it needs SCADA beside it."
+            )
         if open_ends := log.counts["open end"]:
             notes.append(
-                Caution(
-                    f"{counted(open_ends, 'stop')} had no end, and lasted until the turbine's next event."
-                )
+                Caution(f"{counted(open_ends, 'stop')} had no end, and lasted until the next event.")
             )
-    lists_runs = (
-        has_ends
-        and log.counts["overlapping"] < len(rows) / 10
-        and hours.get("producing", 0) > hours.get("no entry", 0)
-    )
-    cause = (
-        stays["state"]
-        .map(CODE | {"no entry": -1 if lists_runs else 0})
-        .mask(_silent_ends(stays, options, notes), -1)
-    )
-    messages = (
-        rows.dropna(subset=["start", "cause", "unit"])
-        .drop_duplicates(["unit", "cause", "start"])
-        .sort_values("start")
-    )
-    keys = [
-        frame.assign(
-            key=frame["unit"].astype(str) + frame[name].astype(str), start=frame["start"].dt.as_unit("ns")
-        )
-        for frame, name in [(stays, "state"), (messages, "cause")]
-    ]
-    told = pd.merge_asof(
-        keys[0].reset_index().sort_values("start"), keys[1][["start", "key", "message"]], on="start", by="key"
-    )
-    start = keys[0]["start"]
-    return pd.DataFrame(
-        {
-            "turbine": stays["unit"].astype(object),
-            "start": start,
-            "end": start + pd.to_timedelta((stays["duration"] * 3.6e9).round(), unit="us"),
-            "cause": cause.astype(np.int8),
-            "message": told.set_index("index")["message"].where(cause > 0).fillna("").astype(object),
-        }
+    cause = stays["state"].map(CODE | {"no entry": 0})
+    if producing is None:
+        tidy = has_ends and log.counts["overlapping"] < len(rows) / 10 and len(rows) > 0.95 * logged
+        if tidy and hours.get("producing", 0) > hours.get("no entry", np.inf):
+            cause = cause.mask(stays["state"] == "no entry", -1)
+            notes.append("The log lists its runs, so the time between its entries is unknown.")
+        cause = cause.mask(_silent_ends(stays, options, notes), -1)
+    start = stays["start"].dt.as_unit("ns")
+    end = start + pd.to_timedelta((stays["duration"] * 3.6e9).round(), unit="us")
+    table = {
+        "turbine": stays["unit"].astype(object),
+        "start": start,
+        "end": end,
+        "cause": cause.astype(np.int8),
+    }
+    return pd.DataFrame(table).assign(
+        message=_messages(stays, rows).where(cause > 0).fillna("").astype(object)
     )

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fleet', 'analyze_turbines']
 
-# %% ../../nbs/turbines/fleet.ipynb #e6309ec9
+# %% ../../nbs/turbines/fleet.ipynb #3011fbfb
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -40,11 +40,11 @@ from smnb.turbines.answers import (
 )
 from .causes import CAUSES, DOWN, IEC, LogOptions, log_rows, log_stays
 from .comparison import compared
-from .operation import HOUR, Operation, availabilities, from_log, from_scada
+from .operation import HOUR, Operation, availabilities, from_log, from_scada, producing_share
 from .simulation import SIMULATED, simulate_fleet
 from .together import Together
 
-# %% ../../nbs/turbines/fleet.ipynb #c27b545f
+# %% ../../nbs/turbines/fleet.ipynb #7848e9c8
 def _wait_in_runs(lengths: np.ndarray, ended: np.ndarray) -> float:
     "The mean time to a stop from a moment picked at random in runs of these `lengths`."
     order = np.argsort(lengths)
@@ -59,11 +59,8 @@ def _record(operation: Operation) -> pd.DataFrame:
     "Each turbine's mean up and down times, its hours to the next stop, and its number of stops."
     table, rows = sojourns(on_and_off(operation.stays), whole=False), {}
     for k, own in table.groupby("unit"):
-        up, lengths, ended = (
-            (own["state"] == "producing").to_numpy(),
-            own["duration"].to_numpy(),
-            own["next"].notna().to_numpy(),
-        )
+        up, ended = (own["state"] == "producing").to_numpy(), own["next"].notna().to_numpy()
+        lengths = own["duration"].to_numpy()
         mut, mdt = (lengths[side].sum() / (ended[side].sum() or np.nan) for side in (up, ~up))
         wait = np.nan
         if ended[up].any() and operation.sampled:
@@ -77,11 +74,8 @@ def _record(operation: Operation) -> pd.DataFrame:
 
 
 def _summary(operation: Operation) -> pd.DataFrame:
-    shares, known, scale = (
-        availabilities(operation),
-        operation.hours.sum(axis=1),
-        1 if operation.in_mwh else np.nan,
-    )
+    shares, known = availabilities(operation), operation.hours.sum(axis=1)
+    scale = 1 if operation.in_mwh else np.nan
     table = _record(operation).join(shares).assign(
         producing=operation.hours["producing"] / known, lost_mwh=shares["lost"] * scale,
         produced_mwh=operation.produced * scale, known_hours=known,
@@ -91,14 +85,10 @@ def _summary(operation: Operation) -> pd.DataFrame:
 
 
 def _hours(span: Span, name: str) -> float:
-    return number_in(
-        span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR,
-        name,
-        0,
-        ends="[)",
-    )
+    hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
+    return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #f167ce9b
+# %% ../../nbs/turbines/fleet.ipynb #9783020c
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -260,10 +250,8 @@ class Fleet:
             groups = stays[stays["cause"].isin(DOWN) & (stays["message"] != "")].groupby(["cause", "message"])
             table = groups["hours"].agg(hours="sum", stops="size")
         else:
-            groups, entries = (
-                stays.groupby("cause"),
-                np.bincount(joined(self._stays(turbine))["cause"] + 1, minlength=len(CAUSES) + 1),
-            )
+            groups = stays.groupby("cause")
+            entries = np.bincount(joined(self._stays(turbine))["cause"] + 1, minlength=len(CAUSES) + 1)
             table = pd.DataFrame(
                 {"hours": hours, "stops": entries[1:], "category": IEC, "downtime": hours.index.isin(DOWN)},
                 hours.index,
@@ -559,7 +547,7 @@ class Fleet:
         table = self._summary.iloc[:, :6].to_html(max_rows=30, float_format="{:.3g}".format)
         return f"<p>{escape(repr(self))}</p>{table}"
 
-# %% ../../nbs/turbines/fleet.ipynb #af83812c
+# %% ../../nbs/turbines/fleet.ipynb #ea3733c5
 def _rows_of_logs(
     logs: list[Table],
     strays: list[Table],
@@ -642,22 +630,18 @@ def _date(moment: Moment | None, name: str, timezone: str | None) -> pd.Timestam
 
 
 def _source(*given: Sources | None) -> str:
-    parts = [
-        part
-        for source in given
-        if source is not None
-        for part in (source if isinstance(source, list | tuple) else [source])
-    ]
-    names = [
-        os.path.basename(os.path.normpath(p))
-        if isinstance(p, str | os.PathLike)
-        else getattr(p, "attrs", {}).get("source")
-        for p in parts
-    ]
-    names = [str(name) for name in names if name] or ["a table"]
+    names = []
+    for part in (
+        part for source in given for part in (source if isinstance(source, list | tuple) else [source])
+    ):
+        if isinstance(part, str | os.PathLike):
+            names.append(os.path.basename(os.path.abspath(part)))
+        elif isinstance(part, pd.DataFrame) and "source" in part.attrs:
+            names.append(str(part.attrs["source"]))
+    names = names or ["a table"]
     return " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
 
-# %% ../../nbs/turbines/fleet.ipynb #71e759c5
+# %% ../../nbs/turbines/fleet.ipynb #22a2b145
 def analyze_turbines(
     scada: Sources | None = None,
     events: Sources | None = None,
@@ -704,7 +688,7 @@ def analyze_turbines(
     up : label or list, optional
         The log's labels under which a turbine runs. All others are then stops.
     causes : dict, optional
-        The cause for some of the log's labels, such as {"E17": "fault"}. "note" sets a label aside.
+        The cause for some of the log's labels or messages, such as {"E17": "fault"}. "note" sets a label aside.
     power_unit : {"W", "kW", "MW"}, optional
         Needed only if the column does not say and its size misleads.
     threshold : float, default 0
@@ -766,20 +750,19 @@ def analyze_turbines(
 
     if signals is not None:
         signals, log = _within(signals, first, last), None
+        share = producing_share(signals, bool(running), threshold, notes)
         if rows is not None:
-            watch = replace(
-                options, since=signals.index[0], until=signals.index[-1] + signals.index.freq, units=None
-            )
-            log = log_stays(
-                _beside(signals, rows, found[0][1], notes), watch, "speed" in signals.signals, notes
-            )
+            index, rows = signals.index, _beside(signals, rows, found[0][1], notes)
+            watch = replace(options, since=index[0], until=index[-1] + index.freq, units=None)
+            producing = pd.DataFrame(share > 0.5, index, signals.turbines)
+            log = log_stays(rows, watch, notes, producing, "speed" in signals.signals)
         elif up is not None or causes:
             raise DataError(
                 "up= and causes= describe a log. Pass one as events=, or name its column with state=."
             )
-        operation = from_scada(signals, log, bool(running), threshold, cut_in, cut_out, notes)
+        operation = from_scada(signals, share, log, (cut_in, cut_out), notes)
     elif rows is not None:
-        operation = from_log(log_stays(rows, options, False, notes))
+        operation = from_log(log_stays(rows, options, notes))
         notes.append(
             "With a log alone, a turbine counts as producing whenever the log has no stop, and no energy is known."
         )
