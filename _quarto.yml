@@ -181,7 +181,6 @@ website:
           - section: Under the models
             contents:
               - core/labels.ipynb
-              - core/sums.ipynb
               - discrete/measure.ipynb
               - discrete/model.ipynb
               - continuous/specification.ipynb

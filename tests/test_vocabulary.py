@@ -93,8 +93,8 @@ QUESTIONS = {
     "mean_sojourn": ("", (), STATES),
     "mean_recurrence": ("", (), STATES),
 }
-# A hidden model's released `mttf` reads signals first, and its `rocof` counts changes of signal.
-OF_SIGNALS = ("mttf", "rocof")
+# A hidden model's `mttf` may be given signals before `up`, and its `rocof` counts changes of signal.
+CASES = [(name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q == "rocof")]
 
 
 @cache
@@ -141,13 +141,11 @@ def assert_table(answer, rows):
     assert not np.any((answer["lower"] > answer["estimate"]) | (answer["estimate"] > answer["upper"]))
 
 
-@pytest.mark.parametrize(
-    ("name", "question"),
-    [(name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q in OF_SIGNALS)],
-)
+@pytest.mark.parametrize(("name", "question"), CASES)
 def test_one_vocabulary(name, question):
     (names, arguments, rows), ask = QUESTIONS[question], getattr(built(name), question)
-    assert list(inspect.signature(ask).parameters)[: len(names.split())] == names.split()
+    if not (name.startswith("Hidden") and question == "mttf"):
+        assert list(inspect.signature(ask).parameters)[: len(names.split())] == names.split()
     answer = ask(**dict(zip(names.split(), arguments, strict=False)))
     assert_table(answer, rows)
     right, se = truth("Process" in name)[question], np.nan_to_num(answer["se"])
@@ -159,6 +157,38 @@ def test_one_vocabulary(name, question):
 def test_the_time_already_spent_changes_nothing_in_a_markov_process(name):
     model = built(name)
     assert_allclose(model.vttf(UP, 1, elapsed=3)["estimate"], model.vttf(UP, 1)["estimate"], rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if ".fit" not in name])
+def test_every_model_takes_every_kind_of_start(name):
+    right = truth("Process" in name)
+    mean, time = right["mttf"], right["limit_distribution"][:2]
+    for start, elapsed, weights in [
+        ({1: 0.25, 2: 0.75}, 0, [0.25, 0.75]),
+        (UP, 0, P[2, :2]),  # a run begins
+        (UP, "any", time),
+    ]:
+        found = built(name).mttf(up=UP, start=start, elapsed=elapsed)
+        assert_allclose(found["estimate"], np.average(mean, weights=weights), rtol=1e-3)
+
+
+@pytest.mark.parametrize("name", [name for name in MODELS if ".fit" in name])
+def test_every_fit_takes_the_same_options(name):
+    def ask(**options):
+        return built(name).mut(UP, **options)
+
+    usual, half = ask(), ask(level=0.5)
+    assert usual["lower"] < half["lower"] < usual["estimate"] < half["upper"] < usual["upper"]
+    assert ask(interval="none").isna().tolist() == [False, True, True, True]
+    for options in ({"interval": "block"}, {"interval": "bootstrap", "replicates": 20, "rng": 0}):
+        assert 0.4 < ask(**options)["se"] / usual["se"] < 2
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_names_a_wrong_state_or_option(name):
+    for arguments, fault in [({"up": [1, 9]}, "9"), ({"start": 9}, "9"), ({"levl": 0.9}, "levl")]:
+        with pytest.raises(smnb.SmnbError, match=fault):
+            built(name).reliability(**{"up": UP, "horizon": TIMES, "start": 1} | arguments)
 
 
 @pytest.mark.parametrize("name", MODELS)

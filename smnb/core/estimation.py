@@ -105,7 +105,7 @@ def main_class(sojourns: Sojourns, size: int) -> np.ndarray:
     internal = group[s.source] == group[s.target]
     return group == np.bincount(group[s.source], s.duration * internal, size).argmax()
 
-# %% ../../nbs/core/estimation.ipynb #0756d667
+# %% ../../nbs/core/estimation.ipynb #022a0cd5
 @dataclass(frozen=True, eq=False)
 class Tally:
     """The kernel fitted to `sojourns`, and how each of them bears on it.
@@ -156,15 +156,13 @@ class Tally:
         took, lost = self.counts()
         return np.array([*product_limit(took, lost, self.entries.bounds), took, lost])
 
-    def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
+    def refit(self, weights: np.ndarray | None = None) -> Kernel:
         """The kernel when each sojourn counts `weights` times. A trace of each stays, so that no row is empty.
 
         Parameters
         ----------
         weights : ndarray, optional
             How many times each sojourn counts. By default once.
-        exact_to : int, default 0
-            The duration, in steps, up to which every entry must be exact.
 
         Returns
         -------
@@ -186,7 +184,7 @@ class Tally:
         ended[self.stop[self.taken & (self.sojourns.target[self.row] < 0)]] = True
         return ended
 
-# %% ../../nbs/core/estimation.ipynb #94c8305a
+# %% ../../nbs/core/estimation.ipynb #0e8fe166
 def tally(sojourns: Sojourns, size: int, names: Sequence[State] | None = None) -> Tally:
     """Fit a kernel over `size` contexts to finished and censored `sojourns`.
 
@@ -219,9 +217,7 @@ def tally(sojourns: Sojourns, size: int, names: Sequence[State] | None = None) -
     stop[taken], stop[~taken] = place[: taken.sum()], np.searchsorted(found, keys[~taken])
     entries = Entries(size, found // size // span, found % size, (found // size % span).astype(float))
     seen = taken | ~np.isin(s.source, absorbing)
-    weight = (
-        np.broadcast_to(1.0, seen.sum()) if weight.min(initial=1) == 1 else weight[seen]
-    )  # to save memory
+    weight = np.broadcast_to(1.0, seen.sum()) if weight.min(initial=1) == 1 else weight[seen]  # saves memory
     return Tally(
         sojourns, entries, row[seen].astype(np.int32), stop[seen].astype(np.int32), taken[seen], weight, names
     )

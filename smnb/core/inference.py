@@ -48,14 +48,12 @@ class Linear:
     extra: np.ndarray | float = 0.0
     by_weight: Any = None
 
-# %% ../../nbs/core/inference.ipynb #a4aaea5e
+# %% ../../nbs/core/inference.ipynb #e521700e
 def _influences(g: np.ndarray, source: np.ndarray, table: np.ndarray, lost: np.ndarray) -> np.ndarray:
     "Overwrite `g` with (4) for a finished sojourn, and any `lost` for a censored one. Return (3)."
     (q, share, n_took, n_lost), first = table, np.append(True, source[1:] != source[:-1])
     bounds, context = np.append(np.flatnonzero(first), len(q)), np.cumsum(first) - 1
-    g -= g[bounds[1:] - 1][
-        context
-    ]  # so that a constant gradient has no influence at all, not even by rounding
+    g -= g[bounds[1:] - 1][context]  # so that a constant gradient has no influence, not even by rounding
     if not n_lost[~first].any():
         g -= (sparse.csr_array((q, np.arange(len(q)), bounds)) @ g)[context]
         g *= share[:, None]
@@ -236,7 +234,7 @@ class Evidence(Protocol):
         ndarray
         """
 
-# %% ../../nbs/core/inference.ipynb #44939640
+# %% ../../nbs/core/inference.ipynb #68d7d91a
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     variance, nothing = np.zeros(len(linear.value)), np.empty((0, 0))
     for rows, columns, g in linear.tiles():
@@ -244,7 +242,7 @@ def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
     return variance
 
 
-class Counts:
+class Counts(Evidence):
     """The evidence of a nonparametric fit.
 
     Parameters
@@ -254,55 +252,23 @@ class Counts:
     """
 
     def __init__(self, fit: Tally) -> None:
-        self.tally, self.sojourns, self.refit = fit, fit.sojourns, fit.refit
+        self.tally = fit
         self._by_block: dict[int | None, list[Any]] = {}
 
+    @property
+    def sojourns(self) -> Sojourns:
+        return self.tally.sojourns
+
+    def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
+        return self.tally.refit(weights)
+
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        """The sum of squared influences, (3).
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-        linear : Linear
-            The values and their gradient.
-
-        Returns
-        -------
-        ndarray
-        """
         return _squares(kernel, linear, self.tally.table)
 
     def unseen(self, kernel: Kernel) -> np.ndarray:
-        """Which entries stand for censored sojourns that outlast all those seen to end.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-
-        Returns
-        -------
-        ndarray
-        """
         return self.tally.unseen
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
-        """The influences added within blocks, as in (5), and the variance (3).
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-        linear : Linear
-            The values and their gradient.
-        length : int or None
-            The length of a block in steps, or None for 10 to 100 equal blocks.
-
-        Returns
-        -------
-        tuple[ndarray, ndarray]
-        """
         if length not in self._by_block:
             t, block = self.tally, time_blocks(self.sojourns, length)
             shape = (block[-1] + 1, len(kernel.source))

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Law', 'Geometric', 'DiscreteWeibull', 'Poisson', 'NegativeBinomial', 'Uniform', 'Table', 'Scipy', 'as_law']
 
-# %% ../../nbs/core/laws.ipynb #706d621b
+# %% ../../nbs/core/laws.ipynb #b82f4ad4
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -15,34 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .sums import tail_atoms
 from ..runtime.errors import ModelError, number_in, probability_rows, whole_number, within_limit
-
-# %% ../../nbs/core/laws.ipynb #1269df8b
-@functools.lru_cache(maxsize=512)
-def _tail(law: "Law", exact_to: int, negligible: float) -> tuple[int, np.ndarray, np.ndarray, float]:
-    "The last duration to list exactly, and the `tail_atoms` beyond it."
-    centre, edge = law._centre(), 64
-    while True:
-        far, tail, finite = tail_atoms(law.pmf, edge, centre)
-        beyond = far[np.cumsum(tail[::-1])[::-1] > negligible]
-        reach = min(exact_to, beyond[-1] if len(beyond) else 0)
-        if reach <= edge:
-            return edge, far, tail, finite
-        within_limit(reach, 2**24, f"durations of {law}", "Ask for a shorter time, or use a longer step.")
-        edge = 1 << int(reach - 1).bit_length()
-
-
-@functools.lru_cache(maxsize=512)
-def _tabulate(law: "Law", exact_to: int, negligible: float) -> tuple[np.ndarray, np.ndarray, float]:
-    edge, far, tail, finite = _tail(law, exact_to, negligible)
-    near = np.arange(1.0, edge + 1)
-    durations, masses = np.append(near, far), np.append(law.pmf(near), tail)
-    if not abs(masses.sum() - 1) < 1e-7 or finite < 1:
-        raise ModelError(f"{law} has a tail too heavy or too irregular to sum. Give it as a laws.Table.")
-    durations, masses = durations[masses > 0], masses[masses > 0] / masses.sum()
-    durations.flags.writeable = masses.flags.writeable = False
-    return durations, masses, finite
 
 # %% ../../nbs/core/laws.ipynb #e84ec27c
 Values: TypeAlias = Any  # a float for one duration, and an array for several
@@ -213,7 +186,7 @@ class Law:
         durations, masses, finite = self.atoms()
         return float(masses @ (durations - self.mean()) ** 2) if finite >= 2 else np.inf
 
-# %% ../../nbs/core/laws.ipynb #55b35e64
+# %% ../../nbs/core/laws.ipynb #06a17b75
 @dataclass(frozen=True)
 class Geometric(Law):
     """A constant chance `p` of leaving at each step, so P(X = 1) = p and the mean is 1 / p.
@@ -244,18 +217,6 @@ class Geometric(Law):
         return np.exp(k * np.log1p(-self.p))
 
     def mean(self) -> float:
-        """The mean duration in steps.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.laws.Geometric(0.1).mean()
-        10.0
-        """
         return 1 / self.p
 
 # %% ../../nbs/core/laws.ipynb #42ec41b6
@@ -294,7 +255,7 @@ class DiscreteWeibull(Law):
     def _centre(self) -> float:
         return min(np.exp(min(-np.log(-np.log(self.q)) / self.b, 100)), 1e29)
 
-# %% ../../nbs/core/laws.ipynb #9fed513a
+# %% ../../nbs/core/laws.ipynb #c8ca103a
 @dataclass(frozen=True)
 class Poisson(Law):
     """One step plus a Poisson count with mean `mu`.
@@ -327,21 +288,9 @@ class Poisson(Law):
         return gammainc(k, self.mu)
 
     def mean(self) -> float:
-        """The mean duration in steps.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.laws.Poisson(9).mean()
-        10
-        """
         return 1 + self.mu
 
-# %% ../../nbs/core/laws.ipynb #4ad92355
+# %% ../../nbs/core/laws.ipynb #0e7197c5
 @dataclass(frozen=True)
 class NegativeBinomial(Law):
     """One step plus the failures before success number `r`, in trials that succeed with chance `p`.
@@ -379,21 +328,9 @@ class NegativeBinomial(Law):
         return betaincc(self.r, k, self.p)
 
     def mean(self) -> float:
-        """The mean duration in steps.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.laws.NegativeBinomial(2, 0.5).mean()
-        3.0
-        """
         return 1 + self.r * (1 - self.p) / self.p
 
-# %% ../../nbs/core/laws.ipynb #242ecd04
+# %% ../../nbs/core/laws.ipynb #6462f3ee
 @dataclass(frozen=True)
 class Uniform(Law):
     """Each duration from 1 to `n` is equally likely.
@@ -422,21 +359,9 @@ class Uniform(Law):
         return np.maximum(self.n - k, 0) / self.n
 
     def mean(self) -> float:
-        """The mean duration in steps.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.laws.Uniform(4).mean()
-        2.5
-        """
         return (self.n + 1) / 2
 
-# %% ../../nbs/core/laws.ipynb #224cb6d9
+# %% ../../nbs/core/laws.ipynb #a90c7b41
 @dataclass(frozen=True, init=False)
 class Table(Law):
     """Probabilities of the durations 1, 2, 3, ... as a list, or as a mapping from duration to probability.
@@ -479,25 +404,6 @@ class Table(Law):
         return tail[np.searchsorted(self.durations, k, side="right")]
 
     def atoms(self, exact_to: int = 0, negligible: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
-        """The table itself. All its moments are finite.
-
-        Parameters
-        ----------
-        exact_to : int, default 0
-            The duration, in steps, up to which every entry must be exact.
-        negligible : float, default 0.0
-            A probability in the tail that need not be listed step by step.
-
-        Returns
-        -------
-        tuple[ndarray, ndarray, float]
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.laws.Table([0.5, 0, 0.5]).atoms()[0].tolist()
-        [1.0, 3.0]
-        """
         return np.array(self.durations, dtype=float), np.array(self.probabilities), np.inf
 
 # %% ../../nbs/core/laws.ipynb #87d9581f
@@ -509,7 +415,7 @@ class Frozen(Protocol):
 
 LawLike: TypeAlias = Law | Frozen | ArrayLike | Mapping[int, float]  # whatever `as_law` takes
 
-# %% ../../nbs/core/laws.ipynb #0b20b64b
+# %% ../../nbs/core/laws.ipynb #5b3bff28
 @dataclass(frozen=True)
 class Scipy(Law):
     """A frozen discrete distribution of `scipy.stats` on 1, 2, 3, ... with a finite mean.
@@ -550,19 +456,6 @@ class Scipy(Law):
         return self.frozen.sf(k)
 
     def mean(self) -> float:
-        """The mean duration in steps.
-
-        Returns
-        -------
-        float
-
-        Examples
-        --------
-        >>> from scipy import stats
-        >>> import smnb
-        >>> smnb.laws.as_law(stats.geom(0.25)).mean()
-        4.0
-        """
         with np.errstate(all="ignore"):
             return float(self.frozen.mean())
 
@@ -593,3 +486,95 @@ def as_law(law: LawLike) -> Law:
     if hasattr(law, "xk"):  # scipy's rv_discrete(values=...)
         return Table(dict(zip(given.xk, given.pk, strict=True)))
     return Table(given) if isinstance(law, list | tuple | np.ndarray | Mapping | pd.Series) else Scipy(given)
+
+# %% ../../nbs/core/laws.ipynb #6daead21
+_NODES, _SHORT = 17, 128
+
+
+@functools.cache
+def _rule(width: float) -> tuple[np.ndarray, np.ndarray]:
+    "Offsets and weights that satisfy (5) on a panel. A short panel is summed term by term."
+    if width <= _SHORT:
+        return np.arange(width), np.ones(int(width))
+    offsets = np.round((width - 1) * (1 - np.cos(np.linspace(0, np.pi, _NODES))) / 2)
+    z = (2 * offsets - width + 1) / width
+    basis = [np.ones(_NODES), z]
+    for r in range(1, _NODES - 1):
+        basis.append(z * basis[r] - r**2 * (1 - (r / width) ** 2) / (4 * r**2 - 1) * basis[r - 1])
+    scaled = np.array(basis) * 2.0 ** np.arange(_NODES)[:, None]
+    return offsets, np.linalg.solve(scaled, width * np.eye(_NODES)[0])
+
+# %% ../../nbs/core/laws.ipynb #91c21b43
+Atoms = tuple[np.ndarray, np.ndarray]
+Pmf = Callable[[np.ndarray], np.ndarray]
+
+
+def _panels(pmf: Pmf, starts: np.ndarray, width: float) -> Atoms:
+    offsets, weights = _rule(width)
+    points = starts[:, None] + offsets
+    return points, pmf(points) * weights
+
+
+def _octave(pmf: Pmf, start: float, peak: float, known: float) -> list[Atoms]:
+    "Atoms for the durations from start + 1 to 2 * start. `known` is the mass of the tail before them."
+    starts, width = np.array([start + 1]), start
+    accepted: list[Atoms] = []
+    while len(starts):
+        within_limit(len(starts), 1e5, "panels for an irregular distribution", "Give it as a laws.Table.")
+        points, whole = _panels(pmf, starts, width)
+        if width <= _SHORT:
+            return [*accepted, (points, whole)]
+        halves = np.column_stack([starts, starts + width / 2])
+        finer = _panels(pmf, halves.ravel(), width / 2)[1].reshape(len(starts), -1).sum(axis=1)
+        good = np.abs(whole.sum(axis=1) - finer) <= 1e-12 * finer + 1e-18 * known + 1e-300
+        good &= ~((starts <= peak) & (peak < starts + width))
+        good |= width < start * 1e-6 and start > 1e12  # as fine as floating point can tell durations apart
+        accepted.append((points[good], whole[good]))
+        known += whole[good].sum()
+        starts, width = halves[~good].ravel(), width / 2
+    return accepted
+
+# %% ../../nbs/core/laws.ipynb #3e83ec41
+def _tail_atoms(pmf: Pmf, start: int, peak: float = 0.0) -> tuple[np.ndarray, np.ndarray, float]:
+    "Atoms beyond `start`, a power of two, and the highest moment that they hold in full. Mass may hide near `peak`."
+    pieces: list[Atoms] = []
+    orders, total, edge = np.arange(21.0), np.zeros(21), float(start)
+    while True:
+        octave = _octave(pmf, edge, peak, total[0])
+        pieces += octave
+        total /= 2**orders  # moments are kept in units of the octave's end, so that they cannot overflow
+        added = np.sum([m.ravel() @ (k.ravel()[:, None] / (2 * edge)) ** orders for k, m in octave], axis=0)
+        total, edge = total + added, 2 * edge
+        if edge > peak and (added[-1] <= 1e-16 * total[-1] or edge > 1e30):
+            break
+    durations, masses = (np.concatenate([piece[side].ravel() for piece in pieces]) for side in (0, 1))
+    unsettled = np.flatnonzero((added > 1e-9 * total) & (edge > 1e30))
+    order = np.argsort(durations)
+    order = order[masses[order] > 0]
+    return durations[order], masses[order], unsettled[0] - 1.0 if len(unsettled) else np.inf
+
+# %% ../../nbs/core/laws.ipynb #dcc6fd31
+@functools.lru_cache(maxsize=512)
+def _tail(law: "Law", exact_to: int, negligible: float) -> tuple[int, np.ndarray, np.ndarray, float]:
+    "The last duration to list exactly, and the `_tail_atoms` beyond it."
+    centre, edge = law._centre(), 64
+    while True:
+        far, tail, finite = _tail_atoms(law.pmf, edge, centre)
+        beyond = far[np.cumsum(tail[::-1])[::-1] > negligible]
+        reach = min(exact_to, beyond[-1] if len(beyond) else 0)
+        if reach <= edge:
+            return edge, far, tail, finite
+        within_limit(reach, 2**24, f"durations of {law}", "Ask for a shorter time, or use a longer step.")
+        edge = 1 << int(reach - 1).bit_length()
+
+
+@functools.lru_cache(maxsize=512)
+def _tabulate(law: "Law", exact_to: int, negligible: float) -> tuple[np.ndarray, np.ndarray, float]:
+    edge, far, tail, finite = _tail(law, exact_to, negligible)
+    near = np.arange(1.0, edge + 1)
+    durations, masses = np.append(near, far), np.append(law.pmf(near), tail)
+    if not abs(masses.sum() - 1) < 1e-7 or finite < 1:
+        raise ModelError(f"{law} has a tail too heavy or too irregular to sum. Give it as a laws.Table.")
+    durations, masses = durations[masses > 0], masses[masses > 0] / masses.sum()
+    durations.flags.writeable = masses.flags.writeable = False
+    return durations, masses, finite

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Markov']
 
-# %% ../../nbs/discrete/markov.ipynb #c8423186
+# %% ../../nbs/discrete/markov.ipynb #4f4ee3e0
 import itertools
 from typing import Any, Literal, Self
 
@@ -36,6 +36,7 @@ from smnb.runtime.errors import (
     one_of,
     probability_rows,
     whole_number,
+    within_limit,
 )
 
 # %% ../../nbs/discrete/markov.ipynb #c31da3b4
@@ -59,7 +60,7 @@ def _word_matrix(transition: Any, states: States | None, order: int) -> tuple[np
         matrix = transition.loc[words, list(index)].to_numpy(float)
     return matrix, index
 
-# %% ../../nbs/discrete/markov.ipynb #3f3d0e0c
+# %% ../../nbs/discrete/markov.ipynb #f48e35b0
 class Markov(Scored):
     """A Markov chain of any order. Write one down, or use `Markov.fit`.
 
@@ -101,6 +102,7 @@ class Markov(Scored):
     ) -> None:
         matrix, index = _word_matrix(transition, states, order := whole_number(order, "order", 1))
         self._specify(index, initial, step)
+        within_limit(np.count_nonzero(matrix), 2e7, "kernel entries", "Merge states, or use a lower order.")
         (i, j), words = np.nonzero(matrix), np.arange(len(matrix))
         shown, target = words % len(index), (i * len(index) + j) % len(words)
         kernel = Kernel(len(words), i, target, np.ones(len(i)), matrix[i, j], index[shown])

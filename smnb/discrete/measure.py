@@ -76,7 +76,7 @@ def _interval(options: Options, default: str, fitted: bool) -> str:
         )
     return interval if fitted or "record_length" in given else "none"
 
-# %% ../../nbs/discrete/measure.ipynb #6fe42129
+# %% ../../nbs/discrete/measure.ipynb #fbfb9fd0
 @dataclass(frozen=True)
 class Measure:
     """Values in steps, with their standard errors and degrees of freedom. `attrs` go to the table's `attrs`.
@@ -84,9 +84,9 @@ class Measure:
     Parameters
     ----------
     value, se : ndarray
-        The values, their standard errors and the degrees of freedom of those.
+        The values and their standard errors.
     df : ndarray or float
-        The values, their standard errors and the degrees of freedom of those.
+        The degrees of freedom of the standard errors.
     options : Options
         The options of the question.
     attrs : dict[str, object], optional

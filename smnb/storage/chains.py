@@ -6,7 +6,7 @@
 __all__ = ['KINDS', 'write_scipy', 'read_scipy', 'write_law', 'read_law', 'write_jumps', 'read_jumps', 'write_basics', 'Basics',
            'shown_states', 'write_fit', 'read_fit', 'fitted_kind']
 
-# %% ../../nbs/storage/chains.ipynb #cb71a93a
+# %% ../../nbs/storage/chains.ipynb #e137835d
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -15,7 +15,7 @@ import pandas as pd
 
 from ..core import laws
 from ..core.labels import Clock
-from ..core.records import Record, Sojourns
+from ..core.records import MOST_STEPS, Record, Sojourns
 from ..discrete.families import FAMILIES
 from ..discrete.markov import Markov
 from ..discrete.measure import INTERVALS
@@ -81,14 +81,8 @@ def read_scipy(fields: Fields) -> Any:
     placing = {name: given.number(name) for name in ("loc", "scale") if name in given}
     return family(*map(given.number, _shapes(family)), **placing)
 
-# %% ../../nbs/storage/chains.ipynb #7e488dea
-_LAWS: dict[str, tuple[Any, list[str]]] = {
-    "geometric": (laws.Geometric, ["p"]),
-    "weibull": (laws.DiscreteWeibull, ["q", "b"]),
-    "poisson": (laws.Poisson, ["mu"]),
-    "negative_binomial": (laws.NegativeBinomial, ["r", "p"]),
-    "uniform": (laws.Uniform, ["n"]),
-}
+# %% ../../nbs/storage/chains.ipynb #e8612416
+_LAWS = {name: (kind, list(family.scales)) for name, (kind, family) in FAMILIES.items() if name != "table"}
 
 
 def write_law(law: laws.Law) -> dict[str, Any]:
@@ -269,7 +263,7 @@ class Basics:
         self.fields.require(abs(initial.sum() - 1) < 1e-8, "initial", "be on states that the record showed")
         return model._set(_initial=initial, _draws=self.draws)
 
-# %% ../../nbs/storage/chains.ipynb #11efe711
+# %% ../../nbs/storage/chains.ipynb #1a32fec0
 def shown_states(model: Model) -> np.ndarray:
     """For each context, the position among the declared states of the state that it shows.
 
@@ -330,6 +324,7 @@ def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False
     """
     shown = fit.wholes("context_state", None, high=len(basics.states) - 1)
     source = fit.wholes("context", None, high=len(shown) - 1)
+    within_limit(len(source), MOST_STEPS, "sojourns", "")
     target = fit.wholes("next", len(source), low=-1, high=len(shown) - 1)
     duration = fit.wholes("duration", len(source), low=1, high=1 if stepwise else 1e9)
     skipped = fit.wholes("skipped", len(source), high=1e9)
@@ -374,10 +369,7 @@ def fitted_kind(model: type[Model], *attributes: str) -> Kind:
 
     return Kind(model, write, read)
 
-# %% ../../nbs/storage/chains.ipynb #40c17f0e
-_COORDINATES = {"geometric": 1, "poisson": 1, "weibull": 2, "negative_binomial": 2, "uniform": 1}
-
-
+# %% ../../nbs/storage/chains.ipynb #b7950456
 def _write_parametric(model: Any) -> dict[str, Any]:
     p, families, thetas = model._evidence.estimate
     return {
@@ -392,7 +384,7 @@ def _write_parametric(model: Any) -> dict[str, Any]:
         ],
     }
 
-# %% ../../nbs/storage/chains.ipynb #6ee50be9
+# %% ../../nbs/storage/chains.ipynb #61a0480d
 def _read_parametric(model: Any, fields: Fields) -> None:
     routes = Routes(model._evidence.sojourns, len(model.states), fields.choice("depends_on", DEPENDS_ON))
     p = fields.reals("probabilities", len(routes.keys), low=5e-324)
@@ -401,7 +393,7 @@ def _read_parametric(model: Any, fields: Fields) -> None:
     for g, part in enumerate(parts):
         families.append(name := part.choice("family", FAMILIES))
         family: Any = routes.family(g, name)
-        thetas.append(part.reals("coordinates", _COORDINATES.get(name) or len(family.support) - 1))
+        thetas.append(part.reals("coordinates", len(family.scales) or len(family.support) - 1))
         part.require(
             (family.low <= thetas[-1]) & (thetas[-1] <= family.high),
             "coordinates",

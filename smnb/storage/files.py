@@ -5,16 +5,14 @@
 # %% auto #0
 __all__ = ['KINDS', 'SAVED', 'save', 'load']
 
-# %% ../../nbs/storage/files.ipynb #977cf436
-import itertools
+# %% ../../nbs/storage/files.ipynb #110221bc
 import os
-import shutil
 from pathlib import Path
 from typing import Any
 
 from ..diesel.plant import WindDiesel
-from ..runtime.errors import DataError, DataWarning, ModelError, SmnbError, warn, within_limit
-from ..runtime.saving import Output, writable, write_atomically
+from ..runtime.errors import DataError, ModelError, SmnbError, within_limit
+from ..runtime.saving import Output, set_aside, writable, write_atomically
 from . import chains as stored_chains
 from . import hidden as stored_hidden
 from . import memories as stored_memories
@@ -62,7 +60,7 @@ def _read_turbine(fields: Fields) -> Turbine:
         speed, power, fields.number("cut_in"), fields.number("cut_out"), height, fields.take("name", str)
     )
 
-# %% ../../nbs/storage/files.ipynb #432092a5
+# %% ../../nbs/storage/files.ipynb #e13e3f61
 KINDS = stored_chains.KINDS | stored_memories.KINDS | stored_process.KINDS | stored_hidden.KINDS
 KINDS["wind_diesel"] = Kind(WindDiesel, _write_plant, _read_plant)
 KINDS["turbine"] = Kind(Turbine, _write_turbine, _read_turbine)
@@ -105,14 +103,8 @@ def save(model: object, path: str | os.PathLike[str], *, overwrite: bool | None 
         raise ModelError(
             f"Cannot save this model, as it would not load. {str(error).partition('. ')[2]}"
         ) from None
-    if overwrite is None and target.is_file() and target.stat().st_size and not SAVED.wrote(target):
-        names = (target.with_name(f"{target.name}.bak{k or ''}") for k in itertools.count())
-        copy = shutil.copy2(target, next(name for name in names if not os.path.lexists(name)))
-        warn(
-            f"{str(path)!r} was not a saved model. It is replaced, and its contents are kept in {str(copy)!r}. "
-            "Pass overwrite=True to keep no copy, or overwrite=False to refuse.",
-            DataWarning,
-        )
+    if overwrite is None:
+        set_aside(path, SAVED, "Pass overwrite=True to keep no copy, or overwrite=False to refuse.")
     return write_atomically(target, text)
 
 
