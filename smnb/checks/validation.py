@@ -37,7 +37,7 @@ def block_cuts(waiting: np.ndarray, count: int, among: np.ndarray | None = None)
     first = np.unique(np.searchsorted(rows, cuts), return_index=True)[1]  # no block may be empty
     return np.r_[0, cuts[first][cuts[first] <= rows[-1]], len(waiting)]
 
-# %% ../../nbs/checks/validation.ipynb #650be8b2
+# %% ../../nbs/checks/validation.ipynb #bff9bf90
 @dataclass(frozen=True)
 class Observed:
     "What a record shows of a wait: its `survival` by time, its `mean` with an interval, and how many spells `ended`."
@@ -66,7 +66,22 @@ def _jackknife(wait: np.ndarray, ended: np.ndarray, block: np.ndarray) -> tuple[
     variance, df = block_variance(moves) if shape[0] > 2 else (np.nan, 1)
     return survival, estimate_table(survival.sum(), np.sqrt(variance), "log", df=df).iloc[0]
 
-# %% ../../nbs/checks/validation.ipynb #c2008dad
+
+def _observed(wait: np.ndarray, ended: np.ndarray, among: np.ndarray | None, clock: Clock) -> Observed:
+    "What the `waits` of a whole record show, from the steps `among` them or else from all that are waiting."
+    start = wait > 0 if among is None else among
+    if len(rows := np.flatnonzero(start)) == 0:
+        raise DataError("The record has no step to start waiting from.")
+    block = time_blocks(stepwise(np.where(start, 0, -1))) if len(rows) > 2 else np.zeros(len(rows), int)
+    if among is not None:  # these blocks may be short, so keep each spell whole
+        block = np.searchsorted(block_cuts(wait > 0, block[-1] + 1, start), rows, side="right") - 1
+    survival, mean = _jackknife(wait[rows], ended[rows], block)
+    curve = pd.Series(survival, clock.axis(len(survival) - 1), name="survival")
+    return Observed(
+        curve, (mean * clock.scale).rename(clock.unit), int(np.sum(ended[rows] & (wait[rows] == 1)))
+    )
+
+# %% ../../nbs/checks/validation.ipynb #9a50ceea
 def observed_wait(waiting: pd.Series, gap: pd.Series, among: ArrayLike | None = None) -> Observed:
     """The Kaplan-Meier time from a waiting step, picked at random, to the first step that is not waiting.
 
@@ -95,24 +110,19 @@ def observed_wait(waiting: pd.Series, gap: pd.Series, among: ArrayLike | None = 
     """
     clock, missing = Clock(on_grid(waiting)[1]), np.asarray(gap, dtype=bool)
     inside = np.asarray(waiting, dtype=bool) & ~missing
-    start = inside if among is None else np.asarray(among, dtype=bool) & ~missing
-    if not start.any():
-        raise DataError("The record has no step to start waiting from.")
-    block = time_blocks(stepwise(np.where(start, 0, -1))) if start.sum() > 2 else np.zeros(start.sum(), int)
-    if among is not None:  # these blocks may be short, so keep each spell whole
-        cuts = block_cuts(inside, block[-1] + 1, start)
-        block = np.searchsorted(cuts, np.flatnonzero(start), side="right") - 1
-    wait, ended = (x[start] for x in waits(inside, missing))
-    survival, mean = _jackknife(wait, ended, block)
-    curve = pd.Series(survival, clock.axis(len(survival) - 1), name="survival")
-    return Observed(curve, (mean * clock.scale).rename(clock.unit), int(np.sum(ended & (wait == 1))))
+    start = None if among is None else np.asarray(among, dtype=bool) & ~missing
+    return _observed(*waits(inside, missing), start, clock)
 
 
 def observed_by(waiting: pd.Series, gap: pd.Series, groups: pd.Series) -> pd.DataFrame:
     "The record's mean wait with its interval, from the steps in each of the categorical `groups` that has any."
-    groups = groups.cat.remove_unused_categories()
-    codes, names = groups.cat.codes.to_numpy(), groups.cat.categories
-    return pd.DataFrame([observed_wait(waiting, gap, codes == k).mean for k in range(len(names))], names)
+    groups, clock = groups.mask(gap).cat.remove_unused_categories(), Clock(on_grid(waiting)[1])
+    codes, names, found = (
+        groups.cat.codes.to_numpy(),
+        groups.cat.categories,
+        waits(waiting.to_numpy(), gap.to_numpy()),
+    )
+    return pd.DataFrame([_observed(*found, codes == k, clock).mean for k in range(len(names))], names)
 
 # %% ../../nbs/checks/validation.ipynb #8a9ea018
 def outcomes(waiting: np.ndarray, gap: np.ndarray, steps: Sequence[int]) -> np.ndarray:

@@ -6,7 +6,8 @@
 __all__ = ['Signals', 'TRENDS', 'Group', 'Scale', 'signals_of', 'harmonics', 'columns_of', 'terms_of', 'moments_of',
            'standardised', 'Design', 'covers_the_year']
 
-# %% ../../nbs/wind/covariates.ipynb #6b920228
+# %% ../../nbs/wind/covariates.ipynb #9de5f4f5
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -70,7 +71,7 @@ def signals_of(wind: pd.DataFrame, scale: Scale) -> Signals:
     "The running summaries of a regular record with `speed` and `direction`. Angles are in radians."
     return {name: values.astype(np.float32) for name, values in _follow(wind, scale)}
 
-# %% ../../nbs/wind/covariates.ipynb #ffbbcd62
+# %% ../../nbs/wind/covariates.ipynb #878c3927
 def harmonics(angle: np.ndarray, *orders: int) -> list[np.ndarray]:
     "The sine and cosine of each multiple of `angle`."
     return [wave(k * angle) for k in orders for wave in (np.sin, np.cos)]
@@ -89,9 +90,9 @@ def _groups(s: Signals, stopped: bool, seasons: bool, direction: bool) -> Iterat
     above, compass = [level - middle], harmonics(s["direction"], 1, 2)
     if seasons:
         yield "season", 0.3, year[:2]
-        yield "season", 3, year[2:]
+        yield "season", 1, year[2:]
     if direction:
-        yield "direction", 1, compass
+        yield "direction", 0, compass
     if seasons:
         yield "hour by season", 1, _products(year[:2], hour[:2])
         yield "hour by season", 3, _products(year[:2], hour[2:4])
@@ -112,19 +113,20 @@ def _groups(s: Signals, stopped: bool, seasons: bool, direction: bool) -> Iterat
         if seasons:
             yield "direction by season", 10, _products(compass[:2], year[:2])
 
-# %% ../../nbs/wind/covariates.ipynb #1558f650
+# %% ../../nbs/wind/covariates.ipynb #07dd43c6
 def columns_of(groups: Iterable[Group]) -> np.ndarray:
     "A column of ones, then the columns of the groups."
     columns = [column for *_, own in groups for column in own]
     return np.array([np.ones_like(columns[0]), *columns], np.float32).T
 
 
-def terms_of(groups: Iterable[Group]) -> pd.Series:
-    "The strictness of each of those columns, indexed by the name of its group."
+def terms_of(groups: Iterable[Group]) -> pd.DataFrame:
+    "The `strictness` and the `floor` of the penalty on each of those columns, indexed by the name of its group."
     names, strictness = zip(
         ("constant", 0), *((name, k) for name, k, own in groups for _ in own), strict=True
     )
-    return pd.Series(strictness, names, float)
+    floor = [15 if name == "direction" else 0.01 for name in names]
+    return pd.DataFrame({"strictness": strictness, "floor": floor}, names, dtype=float)
 
 
 def moments_of(x: np.ndarray) -> np.ndarray:
@@ -142,7 +144,7 @@ def standardised(x: np.ndarray, moments: np.ndarray) -> np.ndarray:
     np.copyto(x, 0, where=np.isnan(x))
     return x
 
-# %% ../../nbs/wind/covariates.ipynb #bdaf729e
+# %% ../../nbs/wind/covariates.ipynb #2dc34707
 @dataclass(frozen=True)
 class Design:
     "Which covariates describe the wait from a producing or a `stopped` row."
@@ -155,6 +157,13 @@ class Design:
     def lasting(self) -> int:
         "How many of the first columns, the constant, the season and the direction, are kept days ahead."
         return 1 + 4 * self.seasons + 4 * self.direction
+
+    @property
+    def size(self) -> int:
+        "The number of columns."
+        return len(
+            terms_of(_groups(defaultdict(lambda: np.zeros(0)), self.stopped, self.seasons, self.direction))
+        )
 
     def groups(self, signals: Signals, rows: np.ndarray) -> list[Group]:
         "The covariates of some `rows`."

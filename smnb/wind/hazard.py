@@ -70,7 +70,7 @@ def edges_for(wait: np.ndarray, ended: np.ndarray, step_hours: float) -> np.ndar
     edges = np.unique([0, 1, *(round(hours / step_hours) for hours in (1 / 6, 1, 3, 6, 12, 24, 48, 96))])
     return edges[edges < (runs[-3] if len(runs) > 2 else 1)]
 
-# %% ../../nbs/wind/hazard.ipynb #3de41b7b
+# %% ../../nbs/wind/hazard.ipynb #05c395c4
 class Sample(NamedTuple):
     "The rows of one regression: covariates `x`, and the number of `trials` and of `failures` of each."
 
@@ -84,9 +84,9 @@ class Sample(NamedTuple):
 
     def loss(self, beta: np.ndarray) -> tuple[float, np.ndarray]:
         "The sum in (4), and g."
-        eta = self.x @ beta.astype(self.x.dtype)
-        total = (self.trials * _risk(eta) - self.failures * eta).sum(dtype=float)
-        return total, (self.failures - self.trials * _chance(eta)) @ self.x
+        odds = np.exp(eta := (self.x @ beta.astype(self.x.dtype)).clip(-60, 60))
+        total = (self.trials * np.log1p(odds) - self.failures * eta).sum(dtype=float)
+        return total, (self.failures - self.trials * odds / (1 + odds)) @ self.x
 
     def information(self, beta: np.ndarray) -> np.ndarray:
         "H."
@@ -117,7 +117,7 @@ def newton(
         information, last = information if gain < last / 5 else None, gain
     return beta
 
-# %% ../../nbs/wind/hazard.ipynb #f4127525
+# %% ../../nbs/wind/hazard.ipynb #9f360971
 PENALTIES = 10 ** np.arange(1, 4.1, 0.5)
 
 
@@ -131,10 +131,11 @@ class Regression(NamedTuple):
 
 
 def ridge_logistic(
-    sample: Sample, strictness: np.ndarray, repeats: float, blocks: np.ndarray, folds: np.ndarray
+    sample: Sample, terms: pd.DataFrame, repeats: float, blocks: np.ndarray, folds: np.ndarray
 ) -> Regression:
     "Minimise (4) with the best penalty by (6). `repeats` is phi; `blocks` and `folds` are bounds among the rows."
-    penalties, size = repeats * (PENALTIES[:, None] * strictness + 0.01), len(strictness)
+    (strictness, floor), size = terms.to_numpy().T, len(terms)
+    penalties = repeats * (PENALTIES[:, None] * strictness + floor)
     rate = (sample.failures.sum() + 0.5) / (sample.trials.sum() + 1)
     pilot = newton([sample], penalties[2], np.r_[np.log(rate / (1 - rate)), np.zeros(size - 1)])
     parts = [sample.part(*bounds) for bounds in pairwise(blocks)]
@@ -157,7 +158,7 @@ def ridge_logistic(
     beta, penalty = fit(np.ones(len(parts), bool), [sample])
     return Regression(beta, np.reshape(held_out, (-1, size)), penalty, H.sum(axis=0))
 
-# %% ../../nbs/wind/hazard.ipynb #e36af30f
+# %% ../../nbs/wind/hazard.ipynb #cdbc9faf
 class Training:
     "The waits from the `waiting` rows of a record, cut into intervals, blocks and, if it is to `validate`, folds."
 
@@ -171,34 +172,38 @@ class Training:
         self.blocks = block_cuts(waiting, 2 * FOLDS)
         self.cuts = block_cuts(waiting, int(np.clip(round(len(every) ** (1 / 3)), 10, 100)))
 
-    def at_risk(self, j: int) -> np.ndarray:
-        "The positions in `rows` that interval `j` learns from."
+    def at_risk(self, j: int, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        "The positions in `rows` that interval `j` learns from, and their weights. `level` is that of all the rows."
         found, width = (
             np.flatnonzero(self.wait[self.rows] > self.edges[j]),
             np.append(np.diff(self.edges), 1)[j],
         )
-        return found[:: max(min(width // 4, round(1 / self.step_hours), len(found) // 8000), 1)]
+        found = found[:: max(min(width // 4, round(1 / self.step_hours), len(found) // 6000), 1)]
+        rows, weight = self.rows[found], np.ones(len(found), np.float32)
+        failed = trials(self.wait[rows], self.ended[rows], self.edges, j)[1]
+        if len(found) > max(12_000, 10 * failed.sum()) and j < len(self.edges) - 1:
+            safe = np.flatnonzero(~failed & (abs(level[rows]) > np.quantile(abs(level[rows]), 0.25)))
+            weight[safe], weight[safe[::8]] = 0, 8
+        return found[weight > 0], weight[weight > 0]
 
-    def sample(self, j: int, rows: np.ndarray, x: np.ndarray) -> tuple[Sample, int]:
+    def sample(self, j: int, rows: np.ndarray, weight: np.ndarray, x: np.ndarray) -> tuple[Sample, int]:
         "The trials of some `rows` in interval `j`, and the number of distinct stops among their failures."
         passed, failed = trials(self.wait[rows], self.ended[rows], self.edges, j)
-        return Sample(x, passed + failed, failed.astype(np.float32)), len(
-            np.unique((rows + self.wait[rows])[failed])
-        )
+        stops = len(np.unique((rows + self.wait[rows])[failed]))
+        return Sample(x, weight * passed + failed, failed.astype(np.float32)), stops
 
-    def fit(self, sample: Sample, stops: int, rows: np.ndarray, strictness: np.ndarray) -> Regression:
+    def fit(self, sample: Sample, stops: int, rows: np.ndarray, terms: pd.DataFrame) -> Regression:
         "The regression of that sample."
         blocks, folds = np.unique(np.searchsorted(rows, self.blocks)), np.searchsorted(rows, self.folds)
-        return ridge_logistic(sample, strictness, _repeats(sample, stops), blocks, folds)
+        return ridge_logistic(sample, terms, _repeats(sample, stops), blocks, folds)
 
 
 def _repeats(sample: Sample, stops: int) -> float:
     return max(float(sample.failures.sum()), 1) / max(stops, 1)
 
-# %% ../../nbs/wind/hazard.ipynb #b16b60c8
-Answer = Callable[
-    [np.ndarray], tuple[np.ndarray, np.ndarray]
-]  # values (row, k) and slopes (row, k, interval)
+# %% ../../nbs/wind/hazard.ipynb #f4203859
+# From eta and x: k values for each row, and the sum over the rows of their slopes (k, interval, covariate).
+Answer = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def chunks(rows: np.ndarray, size: int = 8192) -> Iterator[np.ndarray]:
@@ -232,20 +237,21 @@ class Hazard:
     def mean(self, signals: Signals, rows: np.ndarray) -> pd.Series:
         "The mean wait in steps with its interval, averaged over some `rows` of the training record."
 
-        def answer(eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def answer(eta: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             value, slopes = mean_wait(eta, self.edges)
-            return value[:, None], slopes[:, None]
+            return value[:, None], (slopes.T @ x)[None]
 
         return self._average(signals, rows, answer, "log").iloc[0]
 
     def curve(self, signals: Signals, rows: np.ndarray, steps: Sequence[int]) -> pd.DataFrame:
         "The chance of outlasting each of `steps`, averaged in the same way."
 
-        def answer(eta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def answer(eta: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             value = survival(eta, self.edges, steps)
-            return value, -value[..., None] * _passed(self.edges, steps).T * _chance(eta)[:, None]
+            slopes = [(value * hazard[:, None]).T @ x for hazard in _chance(eta).T]
+            return value, -np.stack(slopes, axis=1) * _passed(self.edges, steps).T[..., None]
 
-        return self._average(signals, rows, answer, "logit", 2**18 // len(steps) + 1)
+        return self._average(signals, rows, answer, "logit", 2**17 // len(steps) + 1)
 
     def _average(
         self, signals: Signals, rows: np.ndarray, answer: Answer, scale: str, size: int = 8192
@@ -254,31 +260,33 @@ class Hazard:
         counts, totals, slope = np.diff(np.searchsorted(rows, self.cuts)), np.zeros(1), np.zeros(1)
         for some in chunks(rows, size):
             x = self.covariates(signals, some).astype(float)
-            value, slopes = answer(x @ self.beta.T)
+            value, slopes = answer(x @ self.beta.T, x)
             totals = totals + member[np.searchsorted(self.cuts, some, side="right") - 1].T @ value
-            slope = slope + np.tensordot(slopes, x, (0, 0)) / len(rows)
+            slope = slope + slopes / len(rows)
         mean = totals.sum(axis=0) / len(rows)
         moves = (totals - counts[:, None] * mean) / len(rows) + np.tensordot(
             self.influence, slope, ((1, 2), (1, 2))
         )
         variance, df = block_variance(moves) if len(moves) > 2 else (np.nan, 1)
-        bias = np.einsum("kjp,jpq,kjq->k", slope, self.bias, slope)
+        bias = (slope[:, :, None] @ self.bias @ slope[..., None]).sum(axis=(1, 2, 3))
         return estimate_table(mean, np.sqrt(variance + np.maximum(bias, 0)), scale, df=df)
 
-# %% ../../nbs/wind/hazard.ipynb #72dbc3da
+# %% ../../nbs/wind/hazard.ipynb #b79cc881
 def fit_hazard(signals: Signals, training: Training, design: Design) -> tuple[Hazard, np.ndarray]:
     "The hazard of a record, and its coefficients without each of the folds."
-    x = columns_of(design.groups(signals, training.rows))
-    moments, strictness = moments_of(x), terms_of(design.groups(signals, training.rows[:1])).to_numpy()
-    x, shape = np.ascontiguousarray(standardised(x, moments)), (len(training.edges), x.shape[1])
+    x = np.vstack(
+        [np.ascontiguousarray(columns_of(design.groups(signals, some))) for some in chunks(training.rows)]
+    )
+    moments, terms = moments_of(x), terms_of(design.groups(signals, training.rows[:1]))
+    x, shape = standardised(x, moments), (len(training.edges), x.shape[1])
     beta, bias = np.zeros(shape), np.zeros((*shape, shape[1]))
     held_out, influence = (np.zeros((len(cuts) - 1, *shape)) for cuts in (training.folds, training.cuts))
     for j, edge in enumerate(training.edges):
         far = edge * training.step_hours >= 48 or edge == training.edges[-1]
-        used, places = slice(design.lasting if far else None), training.at_risk(j)
+        used, (places, weight) = slice(design.lasting if far else None), training.at_risk(j, signals["level"])
         rows = training.rows[places]
-        sample, stops = training.sample(j, rows, x[places, used])
-        fit = training.fit(sample, stops, rows, strictness[used])
+        sample, stops = training.sample(j, rows, weight, x[places, used])
+        fit = training.fit(sample, stops, rows, terms.iloc[used])
         inverse = np.linalg.inv(fit.information + np.diag(fit.penalty))
         bounds = np.searchsorted(rows, training.cuts)
         scores = np.array([sample.part(*block).loss(fit.beta)[1] for block in pairwise(bounds)])

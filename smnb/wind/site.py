@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WindLike', 'TurbineLike', 'as_wind', 'Site', 'facts', 'make_site']
 
-# %% ../../nbs/wind/site.ipynb #67305633
+# %% ../../nbs/wind/site.ipynb #d2185d19
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ import pandas as pd
 from ..checks.validation import Observed, observed_wait
 from ..core.labels import Clock
 from ..readers.wind import read_wind
-from ..runtime.errors import DataError, SmnbError
+from ..runtime.errors import DataError, SmnbError, within_limit
 from .covariates import Scale, Signals, covers_the_year, signals_of
 from .states import WindStates
 from .turbine import Turbine
@@ -151,7 +151,7 @@ def _enough(site: Site) -> Site:
         )
     return site
 
-# %% ../../nbs/wind/site.ipynb #cb8c0d4c
+# %% ../../nbs/wind/site.ipynb #7d39cbb9
 def make_site(
     wind: WindLike,
     cut_in: float | None = None,
@@ -165,6 +165,9 @@ def make_site(
     turbine = Turbine.preset(turbine) if isinstance(turbine, str) else turbine
     low, high = _limits(cut_in, cut_out, turbine)
     states, wind, gain = WindStates(low, high, sectors=sectors), as_wind(wind), 1.0
+    within_limit(
+        len(wind), 8e6, "rows of wind", "Average it, with read_wind(step='10min'), or analyse a part."
+    )
     notes = list(wind.attrs.get("notes", []))
     if (shear is None and height is not None) or (shear is not None and turbine is None):
         raise SmnbError(
