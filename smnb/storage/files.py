@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KINDS', 'SAVED', 'save', 'load']
 
-# %% ../../nbs/storage/files.ipynb #110221bc
+# %% ../../nbs/storage/files.ipynb #b24ade28
 import os
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from . import chains as stored_chains
 from . import hidden as stored_hidden
 from . import memories as stored_memories
 from . import processes as stored_process
+from .analysis import analysis_kind
 from .format import Fields, Kind, from_text, to_text, write_array, write_number
 from .processes import read_time, write_time
 from ..wind.turbine import Turbine
@@ -60,10 +61,11 @@ def _read_turbine(fields: Fields) -> Turbine:
         speed, power, fields.number("cut_in"), fields.number("cut_out"), height, fields.take("name", str)
     )
 
-# %% ../../nbs/storage/files.ipynb #e13e3f61
+# %% ../../nbs/storage/files.ipynb #bf3b11a8
 KINDS = stored_chains.KINDS | stored_memories.KINDS | stored_process.KINDS | stored_hidden.KINDS
 KINDS["wind_diesel"] = Kind(WindDiesel, _write_plant, _read_plant)
 KINDS["turbine"] = Kind(Turbine, _write_turbine, _read_turbine)
+KINDS["analysis"] = analysis_kind(KINDS)
 _LARGEST = 4e8
 SAVED = Output("a saved smnb model", rb'\s*\{.*"smnb":\s*"model"')
 
@@ -77,7 +79,7 @@ def save(model: object, path: str | os.PathLike[str], *, overwrite: bool | None 
     Parameters
     ----------
     model : object
-        Any of smnb's models, or a `Turbine`.
+        Any of smnb's models, a `Turbine`, or the result of `analyze`.
     path : str or path
         The file, in a folder that exists.
     overwrite : bool, optional
