@@ -4,6 +4,7 @@ import datetime as dt
 import gzip
 import io
 import json
+import lzma
 import warnings
 import zipfile
 
@@ -343,12 +344,13 @@ def test_values_of_poor_quality_are_masked(record):
         **{"Quality 200m (%)": np.where(poor, 20, 97), "Quality 100m": 1}
     )
     assert read(sodar).attrs["height"] == 100 and read(sodar)["speed"].notna().all()
-    with pytest.warns(DataWarning, match="under 50%"):
+    with pytest.warns(DataWarning, match="under 85%"):
         assert_array_equal(read(sodar, hub_height=180)["speed"].isna(), poor)
     assert_array_equal(read(sodar, screen=False)["speed"], sodar["ws_200m"])
     with pytest.warns(DataWarning, match="under 50%"):
         assert_array_equal(read(record.assign(data_availability=1 - 0.7 * poor))["speed"].isna(), poor)
     assert_frame_equal(read(record.assign(**{"Availability (%)": 100 - 70 * poor})), record)  # of a turbine
+    assert_frame_equal(read(record.assign(**{"Air Quality Index": 100 - 70 * poor})), record)
     packets = sodar.iloc[:, 1:2].assign(**{"Packets in Average at 200m": np.where(poor, 9, 36)})
     with pytest.warns(DataWarning, match="under 50%"):
         assert_array_equal(read(packets)["speed"].isna(), poor)
@@ -510,6 +512,39 @@ def test_netcdf_as_era5_has_it(record, tmp_path):
     assert_allclose(read_wind(path, station="55.75,-0.25", hub_height=15)["speed"], 0.7 * record["speed"])
     with pytest.warns(DataWarning, match="111.2 km away"):
         read_wind(path, station=(57, 0))
+
+
+def test_netcdf_with_one_variable_to_a_file(record, tmp_path):
+    xr = pytest.importorskip("xarray")
+    angle = np.radians(record["direction"])
+    for name, part in {"u100": np.sin, "v100": np.cos}.items():
+        series = xr.DataArray(-record["speed"] * part(angle), name=name).expand_dims(
+            lat=[55.0], lon=[7.0, 8.0]
+        )
+        for half, rows in enumerate([slice(700), slice(700, None)]):
+            series.isel(time=rows).to_netcdf(tmp_path / f"{name}_{half}.nc")
+    for source in (tmp_path, sorted(tmp_path.iterdir(), reverse=True)):
+        assert_allclose(read_wind(source, station=(55, 8))["speed"], record["speed"])
+
+
+def test_a_faster_sensor_of_unknown_height_is_named(record):
+    speeds = pd.DataFrame(
+        {"WS1": 0.7 * record["speed"], "WS2": 0.9 * record["speed"], "WS3": record["speed"]}
+    )
+    with pytest.warns(DataWarning, match="pass speed='WS3'"):
+        read(speeds)
+    assert_allclose(read(speeds, speed="WS3")["speed"], record["speed"])
+
+
+def test_first_rows_of_another_shape_are_not_taken_for_a_title():
+    rows = [f"{'2024-03-01 0' if h else 'the first hour'}{f'{h}:00' * bool(h)},1,2,{h + 3}" for h in range(9)]
+    with pytest.warns(DataWarning, match="Left out 1 row"):
+        read("\n".join(rows), speed="column 4")
+
+
+def test_a_bare_lzma_stream(record):
+    packed = lzma.compress(record.to_csv().encode(), lzma.FORMAT_ALONE)
+    assert_frame_equal(read_wind(io.BytesIO(packed)), record)
 
 
 def test_netcdf_on_a_projected_grid_with_heights(record):

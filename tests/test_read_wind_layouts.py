@@ -322,6 +322,35 @@ CASES = {
     "to direction": Case("time,wind_speed,wind_to_direction", ISO + ",{s},{to}"),
     "groups above names": Case(",Wind speed (m/s),,Wind direction,\nTime,Max,Mean,Max,Mean", ISO + ",{g},{s},{i},{d}"),
     "one group above statistics": Case(",Wind speed (kt),,Direction\nTime,Max,Mean,Mean ", ISO + ",{g},{kt},{d}"),
+    "tmy2": Case(
+        " 12345 TOWN                   FL  -5 N 25 48 W  80 16     2",
+        " {eve:%y%m%d}{h24:02}000000000000?0" + "0" * 67 + "{d:03}A7{tenths:03}A70161A7",
+    ),
+    "aq500": Case(
+        "AQ500 Program version=9\nLowest level(LL m)=50\nInterval(m)=25\nData field 1: Date and Time\n"
+        "Data field 2,5: Speed m/s(LL to HL)\nData field 3,6: Dir degrees(LL to HL)\n[BOD]",
+        "{t:%Y%m%d} {t.hour:2}:00,{low},{to},110,{s},{d},95", height=75,
+    ),
+    "scintec": Case(
+        "FORMAT-1\n2021-03-04 00:00:00 0\nMFAS\n6 26 2",
+        ISO + " 00:15:00\n#    z  speed    dir  W\n    30 {low} {to} 0.1\n    90 {s} {d} 0.1\n", height=90, step="15min",
+    ),
+    "isd, abbreviated": Case("USAF WBAN YR--MODAHRMN DIR SPD GUS H MIN", "029440 99999 {t:%Y%m%d%H%M} {d} {mph} *** * ***"),
+    "dwd reference year": Case(
+        "RW HW MM DD HH t WR WG\n***", "3731500 2677500 {eve.month} {eve.day} {h24} -2.0 {d} {s}", start="2001-03-04"
+    ),
+    "dwd reports": Case(
+        "01049;Unit;Grad C;cm;mm;km/h\nDatum;Uhrzeit (UTC);Temperatur;Schnee;Regen;Windgeschwindigkeit",
+        "{t:%d.%m.%y;%H:%M};1;0;0;{kmh}", direction_error=None,
+    ),
+    "nora10": Case("YEAR M D H W10 W100 D10 D100", "{t:%Y %m %d %H} {low} {s} {to} {d}", height=100),
+    "rp5": Case("Local time;U;DD;Ff;ff10;ff3", "{t:%d.%m.%Y %H:%M};80;Wind from the {point};{s};{g};", direction_error=11.3),
+    "heights after a letter": Case("time,wspd_z10,wspd_z100,wdir_z100", ISO + ",{low},{s},{d}", height=100),
+    "heights in brackets": Case("time,Speed (40),Speed (100),Direction (100)", ISO + ",{low},{s},{d}", height=100),
+    "heights first": Case("time,10-WS,150-WS,150-WD", ISO + ",{low},{s},{d}", height=150),
+    "towards, above the table": Case("# Wind direction: going to\ntime,WS,WD", ISO + ",{s},{to}"),
+    "relative to north": Case("time,WS (m.p.h.),Wind direction relative to true north", ISO + ",{mph},{d}"),
+    "sonic axes": Case("time,wspd_vec_mean,wspd_arith_mean,wnd_dir_csat,wnd_dir_compass", ISO + ",{low},{s},{to},{d}"),
     "units above names": Case("UTC,km/h,deg\ntime,speed,dir", ISO + ",{kmh},{d}"),
     "statistics above names": Case(",Max,Mean,\ntime,WS,WS A,dir", ISO + ",{g},{s},{d}"),
     "unit in the title": Case("Mast 3 in kt\ntime,speed,dir", ISO + ",{kt},{d}"),

@@ -66,6 +66,7 @@ REMEDIES = [
     ("a path, an open file or a DataFrame", 7, {}, GOOD, {}),
     ("Check the path", Path("absent.csv"), {}, GOOD, {}),
     ("Unpack it first", gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"x")))), {}, GOOD, {}),
+    ("Unpack it, and pass its folder", b"7z\xbc\xaf\x27\x1c", {}, GOOD, {}),
     ("cut short", gzip.compress(GOOD.encode())[:-9], {}, gzip.compress(GOOD.encode()), {}),
     ("is empty", zipped, {}, lambda: zipped(a=GOOD), {}),
     ("Export it as CSV", b"GRIB\0\1", {}, GOOD, {}),
@@ -118,6 +119,7 @@ REMEDIES = [
     ("Name another column with speed=", (BFT := hourly("A1,wind speed (Bft)", "4,3", "5,3", "6,4")), {},
      BFT, {"speed": "A1"}),
     ("speed= picks another", (DEAD := hourly("A1,speed", "4,-999", "5,-999", "6,-999")), {}, DEAD, {"speed": "A1"}),
+    ("Supply the other too", hourly("u10", -4, 3, 0), {}, hourly("u10,v10", "4,0", "-3,4", "0,6"), {}),
     ("a pair at one height", hourly("u10,v100", "1,2", "-2,3"), {}, hourly("u10,v10", "4,0", "-3,4", "0,6"), {}),
     ("such as 'km/h'", (VAGUE := hourly("windspeed,feelslike", "14.4,1", "18,1", "21.6,1")), {},
      VAGUE, {"unit": "km/h"}),
@@ -223,6 +225,12 @@ def test_no_stage_but_layouts_knows_a_provider():
         assert not [
             word for word in [*providers, *codes] if re.search(rf"(?<![a-z]){word}(?![a-z])", code)
         ], file
+
+
+def test_the_manual_lists_every_layout():
+    page = json.loads(Path(__file__).parents[1].joinpath("nbs/reference/formats.ipynb").read_bytes())
+    shown = str([cell.get("outputs") for cell in page["cells"]])
+    assert not [layout.provider for layout in layouts.LAYOUTS if f"| {layout.provider} |" not in shown]
 
 
 def test_one_entry_adds_a_provider(monkeypatch):

@@ -15,7 +15,7 @@ from .headers import TIME_WORD, plain
 from .tables import Table
 from ..runtime.errors import DataError, listing
 
-# %% ../../nbs/readers/columns.ipynb #e8196605
+# %% ../../nbs/readers/columns.ipynb #a5ffc472
 UNITS = {
     "m/s": 1.0,
     "km/h": 1 / 3.6,
@@ -27,9 +27,9 @@ UNITS = {
 }
 _PER = r"(?:[-\s_]*(?:/|per|pro|par|por|an)[-\s_]*|[ _.·*]*)"
 _SPELLINGS = {
-    "km/h": rf"km{_PER}(h|ph|u\b|t\b)|kph|kilomet\w+?{_PER}h|км/ч",
+    "km/h": rf"km{_PER}(h|ph|u\b|t\b)|k\.?p\.?h|kilomet\w+?{_PER}h|км/ч",
     "knots": r"knot|knop|noeud|nœud|nudos|nautical|(speed|spd|ws|(?<![a-z]))(kts?|kn|knts?)(?![a-z])",
-    "mph": rf"mph(?![a-z])|m[ip]/h|\bmi[ .]hr?\b|miles?{_PER}h|speed.?miles",
+    "mph": rf"m\.?p\.?h(?![a-z])|m[ip]/h|\bmi[ .]hr?\b|miles?{_PER}h|speed.?miles",
     "ft/s": rf"ft/s|(?<![a-z])fps|feet{_PER}sec",
     "cm/s": rf"(?<![a-z])cm{_PER}s(ec)?(?![a-z])",
     "mm/s": r"mm/s",
@@ -53,7 +53,7 @@ def metres_per_second(unit: str) -> float:
         raise DataError(f"Speeds on the {unit} scale cannot be converted. Name another column with speed=.")
     return UNITS[unit.split()[-1]] * (0.1 if unit.startswith("0.1") else 1)
 
-# %% ../../nbs/readers/columns.ipynb #19c9b5b3
+# %% ../../nbs/readers/columns.ipynb #92ccd324
 _NOT_MEAN = re.compile(
     r"gust|gst|max|minim|std|st dev|sigma|deviat|varian|turbul|peak|range|bo[e]{1,2}n?\b|spitze|rafale|racha|"
     r"stoot|abweich|flag|qual|count|source|chill|shear|veer|error|uncert|status|code|type|unit id|"
@@ -63,15 +63,17 @@ _NOT_MEAN = re.compile(
 )
 _NOT_WIND = re.compile(
     r"rotor|generat|rpm|shaft|current(?! wind)|wave|swell|water|ship|vehicle|sound|pump|gear|blade|motor|yaw|pitch|"
-    r"^(?!.*wind)(.* )?nac\w* dir|long ?term|set ?point|cut ?(in|out)|\brated|vert|relativ|temp|friction|"
-    r"direct\b|irradia|radiation|"
+    r"^(?!.*wind)(.* )?nac\w* dir|long ?term|set ?point|cut ?(in|out)|\brated|vert|temp|friction|"
+    r"relativ(?!e to (\w+ )?north)|direct\b|irradia|radiation|"
     r"\b(gen|rtr|fan|rel|sog|cog|kw|mw|hz|volts?|pos|position|tilt)\b|%|w/m|deg\w* ?[cf]\b|°[cf]\b"
 )
 _SECOND_HAND = re.compile(
-    r"\best\b|estim|adjust|correct|normali|forecast|predict|daily|monthly|vector|neutral"
+    r"\best\b|estim|adjust|correct|normali|forecast|predict|daily|monthly|vector|\bvec\b|resultant|rslt|neutral"
 )
 _WIND = r"(wind|wnd|\bvent|viento)o?"
-_ORDINARY = re.compile(r"wind|speed|dir|mean|average|anem|vane|knot|deg|hub|height|met(er|re)|true|hour")
+_ORDINARY = re.compile(
+    r"wind|speed|dir|mean|average|anem|vane|knot|deg|hub|height|met(er|re)|true|hour|compass"
+)
 _SPEED = [
     rf"{_WIND}.*(speed|spd|\bvel|\bsp\b)|(speed|\bvel|vitesse).*{_WIND}|\bw ?(s|sp|spd|speed)\b|"
     r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|\b[th]ws\b|^si 10|\bane? \d|sustained wind|"
@@ -132,23 +134,22 @@ def _role(name: str, details: str) -> tuple[str | None, float]:
                 )
     return ("speed", 0.9 - lower) if unit and not re.match(r"(w|u [xyz])\b", words) else (None, 0)
 
-# %% ../../nbs/readers/columns.ipynb #43267b8d
+# %% ../../nbs/readers/columns.ipynb #f2094a94
 def _height(name: str, details: str) -> float | None:
     text = plain(f"{name} {details}")
     number = r"(?<![\d.])(\d+(?:\.\d+)?)[ _]?"
     if match := re.search(number + r"(m(?!i|ph|ps|m|ax|ea|p?\s?/|[ .]?s ?[-*^])|ft(?!/)|feet)", text):
         return round(float(match[1]) * (1 if match[2] == "m" else 0.3048), 2) or None
     match = re.search(
-        r"(?:avail\w*|quality|speed|spd|ws|wd|dir|direction|wind|vel|\b(?:[uvd]|ff|dd|si))[-_@. ]{0,3}"
-        + number
-        + r"(?!\d|[ _-]?min)",
+        r"(?:(?:avail\w*|quality|speed|spd|ws|wd|dir|direction|wind|vel|anem|vane)[-_@. (\[]{0,3}(?:[a-z]_|[hz])?"
+        rf"|\b(?:[uvwdf]|ff|dd|si)[-_@. ]{{0,3}}){number}(?!\d|[ _-]?(min|sec|s\b|hz))",
         text,
-    )
+    ) or re.match(r"(\d+)[-_ ](ws|wd|spd|speed|dir|wind)", text)
     return float(match[1]) if match and 10 <= float(match[1]) <= 300 else None
 
-# %% ../../nbs/readers/columns.ipynb #668740ed
+# %% ../../nbs/readers/columns.ipynb #cec8ebef
 _TOWARDS = re.compile(
-    r"\b(to ?dir|oceanographic|(going|blowing|blows|flowing) to(wards?)?\b)|"
+    r"\b(to ?dir|oceanographic|(going|blowing|blows|flowing|heading) to(wards?)?\b)|"
     r"dir\w* (to|towards?)\b(?! (the |true |magnetic |grid )*(north|n\b|\d+ [^m]))"
 )
 
@@ -177,6 +178,9 @@ def describe(table: Table, meanings: Mapping[str, str]) -> dict[str, Column]:
     "Every column of `table`. One that is in `meanings` is judged by those words and not by its name."
     found, keys = {}, {plain(name) for name in table.frame}
     lines = [plain(line).lstrip('# "') for line in table.preamble.split("\n")]
+    convention = " ".join(
+        line for line in lines if re.search("wind.?dir", line) and not re.search("from|current|wave", line)
+    )
     for name in table.frame:
         details, meaning = (
             f"{table.details.get(name, '')} {_legend(name, lines)}".strip(),
@@ -188,12 +192,13 @@ def describe(table: Table, meanings: Mapping[str, str]) -> dict[str, Column]:
         if re.search(r"\bws ?[1-9]\b|sensor", _words(name)):
             rank -= 0.1  # a turbine's own figure comes before that of one of its sensors
         rank += 0.005 * bool(re.search("avg|mean|average", plain(f"{name} {details}")))
+        rank += 0.02 * (role == "direction" and bool(re.search(r"\b(true|compass)\b", _words(name))))
         unit = unit_in(name) or unit_in(details) or unit_in(meaning)
-        height = _height(meaning, "") or _height(name, details)
+        height = None if "no height" in meaning else _height(meaning, "") or _height(name, details)
         text = plain(f"{name} {details} {meaning}")
-        found[name] = Column(
-            name, role, rank, height, unit, text, bool(_TOWARDS.search(_words(f"{name} {details} {meaning}")))
-        )
+        said = _words(f"{name} {details} {meaning}")
+        towards = _TOWARDS.search(said) or "from" not in said and _TOWARDS.search(_words(convention))
+        found[name] = Column(name, role, rank, height, unit, text, bool(towards))
     return found
 
 # %% ../../nbs/readers/columns.ipynb #230da04b

@@ -92,8 +92,10 @@ def matching(path: str | os.PathLike[str]) -> list[str]:
     pattern = os.path.join(glob.escape(name), "*") if os.path.isdir(name) else name
     return sorted(filter(os.path.isfile, glob.glob(pattern, recursive=True))) or [name]
 
-# %% ../../nbs/readers/decoding.ipynb #0926b4e4
-_STREAMS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+# %% ../../nbs/readers/decoding.ipynb #fbbb16cd
+_STREAMS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open, b"]\0\0": lzma.open,
+}  # fmt: skip
 _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
@@ -110,11 +112,13 @@ def _inflate(opener: Callable[..., Any], name: str, data: bytes, room: int) -> b
         stream.seek(0)
         return stream.read()
 
-# %% ../../nbs/readers/decoding.ipynb #c13db00e
+# %% ../../nbs/readers/decoding.ipynb #a093a5bb
 def unpack(name: str, data: bytes, room: int | None = None, depth: int = 0) -> list[tuple[str, bytes]]:
     "The files inside gzip, bzip2, xz or zip `data`, as (name, bytes). Any other file is returned as it is."
     room = MAX_BYTES if room is None else room
     opener = next((opener for magic, opener in _STREAMS.items() if data.startswith(magic)), None)
+    if data.startswith((b"7z\xbc\xaf", b"Rar!\x1a")) or data[257:263] in (b"ustar\0", b"ustar "):
+        raise DataError(f"{name} is a 7z, RAR or tar archive. Unpack it, and pass its folder.")
     if opener is None and not data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return [(name, data)]
     if depth > 2:

@@ -40,12 +40,12 @@ def is_height(label: str) -> bool:
     "Whether `label` names a row or a column of heights."
     return bool(_HEIGHT.fullmatch(plain(label).replace("_", " ")))
 
-# %% ../../nbs/readers/headers.ipynb #31d2bdf9
+# %% ../../nbs/readers/headers.ipynb #a920adf3
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 DATE = re.compile(
     r"(?!.*:\d\d\s+\d{1,3}$)(\d\d?:\d\d\S* |[^\W\d]{2,9},? )?"
     r"(\d{1,4}([-/. ]|年)\s?\d\d?([-/. ]|月)\s?\d{1,4}|\d{1,4}[-/. ]{0,2}[^\W\d]{3,9}[-/., ]{0,2}\d\d|"
-    r"[^\W\d]{3,9}[-/. ]{1,2}\d\d?(st|nd|rd|th)?[-/, ]+\d\d|(19|20)\d{6}[T:_ ]\d)[^;,|\t]*(,[ \d:APMapm]*)?"
+    r"[^\W\d]{3,9}[-/. ]{1,2}\d\d?(st|nd|rd|th)?[-/, ]+\d\d|(19|20)\d{6}([T:_]| +)\d)[^;,|\t]*(,[ \d:APMapm]*)?"
 )
 CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([AaPp]\.?[Mm]\.?|Z|UTC|[-+]\d\d:?\d\d)?")
 TIME_WORD = re.compile(
@@ -130,7 +130,7 @@ def _header_above(rows: list[list[str]], first: int) -> int | None:
             scores[i] = len(words) + len(set(words)) + 3 * timely - 3 * misfit
     return max(scores, key=scores.__getitem__) if scores else None
 
-# %% ../../nbs/readers/headers.ipynb #5c063865
+# %% ../../nbs/readers/headers.ipynb #890bbd5c
 def _heights(cells: list[str], names: list[str]) -> list[str]:
     "The heights in a row, each with its unit. Empty if the row holds something else."
     filled = list(filter(None, names))
@@ -160,7 +160,10 @@ def find_header(lines: list[str], separator: str, shape: tuple[int, bool]) -> tu
     header = max(runs, key=lambda line: len(runs[line]) + 0.5 * (line is not None))
     if header is None:
         usual = Counter(len(bare[i]) for i in runs[None]).most_common(1)[0][0]
-        return None, next(i for i in runs[None] if len(bare[i]) == usual)
+        first = next(i for i in runs[None] if len(bare[i]) == usual)
+        while first and len(bare[first - 1]) == usual and row_shape(bare[first - 1])[1] >= usual / 2 > 1:
+            first -= 1  # a row of another shape is still data, and must not be lost in silence
+        return None, first
     below = ((i, split_cells(lines[i], separator)) for i in range(header + 1, last + 1))
     data = (i for i, cells in below if row_shape(cells)[1] and not _heights(cells, bare[header]))
     return header, next(data, last)
@@ -225,7 +228,7 @@ def column_names(lines: list[str], header: int, first: int, separator: str, name
         )
     return names
 
-# %% ../../nbs/readers/headers.ipynb #f81fa881
+# %% ../../nbs/readers/headers.ipynb #af6b153e
 def column_details(lines: list[str], header: int, first: int, separator: str) -> list[list[str]]:
     "The rows that describe the columns, as cells."
     names, rows = split_cells(lines[header].lstrip("# "), separator), []
@@ -235,7 +238,6 @@ def column_details(lines: list[str], header: int, first: int, separator: str) ->
         if i > header:
             rows.append(_heights(cells, names) or cells)
         elif len(cells) == len(names) and separator != " ":
-            rows.append(
-                _heights(cells, names) or [c if _qualifies(c) and not cells[0] else "" for c in cells]
-            )
+            telling = not cells[0] or {"unit", "units", "einheit"} & set(map(plain, cells[:2]))
+            rows.append(_heights(cells, names) or [c if telling and _qualifies(c) else "" for c in cells])
     return rows

@@ -87,8 +87,9 @@ def _values(table: Table, pattern: str) -> np.ndarray:
     "The numbers in the first such column."
     return numbers(table.frame[_columns(table, pattern)[0]])
 
-# %% ../../nbs/readers/layouts.ipynb #298684fc
+# %% ../../nbs/readers/layouts.ipynb #ecf4ee02
 _ISD = r"^\d{4}(\w{6}\d{5})(\d{12}).[-+]\d{5}[-+]\d{6}.{5}[-+]\d{4}.{9}(\d{3})(\w)(\w)(\d{4})(\w).*"
+_TMY2 = r"^ (\d\d)(\d\d)(\d\d)(\d\d)\d{12}[A-I?]\d.{67}(\d{3})[A-I?]\d(\d{3})[A-I?]\d.*"
 _GSOD = r"^ *(\w{6}) +(\d{5}) +(\d{8})(?: +[-\d.]+ +\d+){5} +([\d.]+) +\d+ .*"
 
 
@@ -246,13 +247,46 @@ def _packets(table: Table) -> dict[str, str]:
     table.frame[list(counts)] = (100 * counts / usual).clip(upper=100)
     return dict.fromkeys(counts, "availability (%)")
 
-# %% ../../nbs/readers/layouts.ipynb #f6fa2d83
+# %% ../../nbs/readers/layouts.ipynb #8e815259
+def _fields(table: Table) -> None:
+    lowest, interval = (
+        float((re.findall(rf"^{label}.*=([\d.]+)", table.preamble, re.M) or [0])[0])
+        for label in ("Lowest level", "Interval")
+    )
+    names = {}
+    for fields, what in re.findall(r"^Data field ([\d,]+): *(Speed m/s|Dir deg)", table.preamble, re.M):
+        for level, number in enumerate(re.findall(r"\d+", fields)):
+            names[f"column {number}"] = (
+                f"{_MS if what[0] == 'S' else _FROM} at {lowest + level * interval:g} m"
+            )
+    table.frame = table.frame.rename(columns=names)[table.frame.iloc[:, 1:].notna().any(axis=1)]
+
+
+def _profiles(text: str) -> str:
+    time, names, rows = "", list[str](), []
+    for cells in map(str.split, text.split("\n")):
+        time = " ".join(cells[:2]) if cells and re.fullmatch(r"\d{4}-\d\d-\d\d", cells[0]) else time
+        names = cells[1:] if cells[:2] == ["#", "z"] else names
+        row = dict(zip(names, cells, strict=False)) if cells and cells[0].isdigit() else {}
+        rows.append(",".join([time, *(row.get(name, "") for name in ("z", "speed", "dir"))]) if row else "")
+    return "\n".join(rows)
+
+# %% ../../nbs/readers/layouts.ipynb #75a01ef3
 def _one_clock(table: Table) -> None:
     name = _columns(table, "mess_datum")[0]
     times = parse_times(table.frame[name])
     if times.tz is None and (early := times.year < 2000).any():
         table.frame[name] = times.where(~early, times - pd.Timedelta(hours=1))
         table.notes.append("Stamps before 2000 are in Central European Time, and were moved to UTC.")
+
+
+def _undated(table: Table) -> None:
+    table.frame.insert(0, "year", 2001)
+    table.notes.append("The typical year was dated 2001.")
+
+
+def _dated(table: Table) -> None:
+    table.frame = table.frame.rename(columns=dict.fromkeys(_columns(table, "yr--modahrmn"), "date"))
 
 
 def _one_version(table: Table) -> None:
@@ -280,7 +314,7 @@ def _open_meteo(text: str) -> str:
         ) from None
     return pd.concat(frames).to_csv(index=False, lineterminator="\n")
 
-# %% ../../nbs/readers/layouts.ipynb #c487019b
+# %% ../../nbs/readers/layouts.ipynb #47dab48e
 LAYOUTS = [
     Layout("Open-Meteo JSON", "the finest block with a wind speed; several places are stations",
            opening=r'\A\s*\[?\s*\{.*"(hourly|minutely_15|daily)(_units)?"\s*:\s*\{\s*"', rewrite=_open_meteo),
@@ -291,6 +325,12 @@ LAYOUTS = [
            names={0: "station", 1: "date", 2: "WND"}, mend=_unpack_wind),
     Layout("NOAA GSOD, fixed width", "`WDSP` in knots; daily, with no direction", opening=_GSOD,
            rewrite=_cut(_GSOD, r"\1-\2,\3,\4"), names={0: "station", 1: "date", 2: "WDSP"}, meanings={"wdsp": _KNOTS}),
+    Layout("TMY2", "fixed width; speed in 0.1 m/s; dated 2001", opening=_TMY2, rewrite=_cut(_TMY2, r"\1,\2,\3,\4,\5,\6"),
+           names=_CALENDAR | {4: _FROM, 5: _TENTHS}, ends=True),
+    Layout("Scintec sodar", "`.mnd`, with a block of heights for each period", opening=r"\Aformat-1\s+\d{4}-",
+           rewrite=_profiles, names={0: "time", 1: "height", 2: _MS, 3: _FROM}, ends=True),
+    Layout("AQ500 sodar", "fields and heights from the list above the table", opening=r"^aq5\d\d program", mend=_fields),
+    Layout("NOAA ISD, abbreviated", "`SPD` in mph", "yr--modahrmn spd", {"spd": _MPH, "dir": _FROM}, mend=_dated),
     Layout("NOAA ISD", "`WND` in 0.1 m/s; values flagged as erroneous are masked", "wnd", when=_is_packed,
            mend=_unpack_wind),
     Layout("NOAA ISD-Lite", "no header; field 9 in 0.1 m/s", "column_1 column_12", when=_like_isd_lite,
@@ -305,11 +345,17 @@ LAYOUTS = [
            "yy|yyyy mm dd wspd|spd", {"wspd|spd": _MS, "wdir|wd|dir": _FROM}),
     Layout("Iowa ASOS", "`sknt` in knots or `sped` in mph", "sknt|sped", {"sknt": _KNOTS, "sped": _MPH, "drct": _CALM}),
     Layout("DWD, 10-minute", "`FF_10` in m/s; stamps before 2000 are moved from Central European Time to UTC",
-           "mess_datum ff_10", {"ff_10": _MS, "dd_10": _FROM}, mend=_one_clock, ends=True),
-    Layout("DWD", "`F`, `FF` or `FM` in m/s", "mess_datum.*", {"f|ff|ff_10|fm": _MS, "d|dd": _CALM, "dd_10": _FROM}),
+           "mess_datum ff_10", {"ff_10": f"{_MS}, no height", "dd_10": f"{_FROM}, no height"},
+           mend=_one_clock, ends=True),
+    Layout("DWD test reference year", "`WG` in m/s; dated 2001", "mm dd hh wr wg", {"wg": _MS, "wr": _FROM},
+           mend=_undated, ends=True),
+    Layout("DWD", "`F`, `FF` or `FM` in m/s", "mess_datum.*", {"f|ff|fm": _MS, "d|dd": _CALM}),
     Layout("KNMI, hourly", "`FH`, then `FF`, in 0.1 m/s; hours 1 to 24", "yyyymmdd hh?|hour fh|ff|up",
            {"fh|up": _TENTHS, "ff": f"sampled {_TENTHS}", "dd": _CALM}, ends=True),
     Layout("KNMI", "`FG` in 0.1 m/s", "yyyymmdd fh|ff|fg|up", {"fh|ff|fg|up": _TENTHS, "dd|ddvec": _CALM}),
+    Layout("KNMI masts, NORA10", "`F080` or `W80` in m/s, with the height in the name", r"f0\d0|w[158]0 d0?[1-8]00?",
+           {r"[fw]\d\d+": _MS, r"d\d\d+": _FROM}),
+    Layout("rp5", "`Ff` in m/s; `ff10` is a gust", "ff ff10 ff3 dd", {"ff": _MS, "dd": _FROM}),
     Layout("Meteostat", "`wspd` in km/h", "wspd wpgt|coco|rhum|dwpt|tavg|tsun|wspd_source",
            {"wspd": _KMH, "wdir": _FROM}),
     Layout("Meteostat, no header", "field 9 in km/h", "column_1 column_13", when=_like_meteostat,

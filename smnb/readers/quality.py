@@ -119,7 +119,7 @@ def _distance(sensor: Sensor, target: float | None) -> float:
         return 0.0 if "hub" in plain(sensor.name) else np.inf
     return abs(np.log(sensor.height / (target or HIGHEST))) + 10 * (not target and sensor.height > HIGHEST)
 
-# %% ../../nbs/readers/quality.ipynb #1b651175
+# %% ../../nbs/readers/quality.ipynb #d15029ed
 def _healthy(sensors: list[Sensor], useful: list[int], order: list[int], share: float) -> list[int]:
     "Those of the sensors, given in `order` of preference, that have a fair `share` of their rivals' values."
     first = sensors[order[0]].height
@@ -129,6 +129,20 @@ def _healthy(sensors: list[Sensor], useful: list[int], order: list[int], share: 
     if 3 * max(useful[i] for i in rivals) < max(useful):
         rivals = order
     return [i for i in rivals if useful[i] >= share * max(useful[j] for j in rivals)]
+
+
+def _faster(chosen: Sensor, rivals: list[Sensor]) -> list[str]:
+    "A caution if one of `rivals`, whose heights are unknown, is so much faster that it may stand higher."
+    rivals = [s for s in rivals if s is not chosen and s.role == "speed" and np.isfinite(s.values).any()]
+    for other in sorted(rivals, key=lambda s: -np.nanmean(s.values)):
+        both = np.isfinite(chosen.values + other.values)
+        if other.values[both].sum() > 1.1 * chosen.values[both].sum():
+            means = f"{other.values[both].mean():.1f} m/s against {chosen.values[both].mean():.1f}"
+            doubt = (
+                f"{other.name!r} has no height, and a mean of {means} of {chosen.name!r}, which was taken."
+            )
+            return [Caution(f"{doubt} If it stands nearer the hub, pass speed={other.name!r}.")]
+    return []
 
 
 def choose(
@@ -159,7 +173,8 @@ def choose(
             f"Passed over {sensors[i].name!r}: {counted(useful[i], 'usable value')} against {useful[best]:,}"
         )
         notes.append(Caution(f"{passed} of {sensor.name!r}; speed= overrules this.") if far else f"{passed}.")
-    return sensor, notes + sensor.notes
+    unplaced = [s for s in map(sensors.__getitem__, healthy) if not s.height and s.rank > sensor.rank - 0.3]
+    return sensor, notes + _faster(sensor, unplaced) + sensor.notes
 
 # %% ../../nbs/readers/quality.ipynb #6028d2d1
 Periods: TypeAlias = Source | Sequence[tuple[str | datetime | None, str | datetime | None]]

@@ -5,13 +5,13 @@
 # %% auto #0
 __all__ = ['WindSource', 'ColumnOptions', 'ReadingOptions', 'read_wind', 'read_weather']
 
-# %% ../../nbs/readers/wind.ipynb #32afac9a
+# %% ../../nbs/readers/wind.ipynb #4dcaa21c
 import functools
 import itertools
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack
 
@@ -176,8 +176,11 @@ def _piece(
     doubt, issued = doubt and (doubt[0][rows], doubt[1]), None if issued is None else issued[rows]
     return _Piece(table.name, selection, times, sensors, notes, ends, doubt, issued)
 
-# %% ../../nbs/readers/wind.ipynb #594efc6c
-def _parts(source: WindSource, options: ReadingOptions) -> Iterator[tuple[str, Content | Table | DataError]]:
+# %% ../../nbs/readers/wind.ipynb #db45acc4
+_Part: TypeAlias = tuple[str, Content | Table | DataError]
+
+
+def _parts(source: WindSource, options: ReadingOptions) -> Iterator[_Part]:
     "The name and content of each part of a file. A grid gives the table of one point."
     named = [str(n) for key in ("speed", "direction") for n in np.ravel(options.get(key) or [])]
     if is_grid(source):
@@ -192,18 +195,39 @@ def _parts(source: WindSource, options: ReadingOptions) -> Iterator[tuple[str, C
             yield name, error
 
 
+def _side_by_side(parts: Iterable[_Part]) -> Iterator[_Part]:
+    "`parts`, with the tables of a grid joined where they hold other variables for the same times and place."
+    held: dict[str, list[Table]] = {}
+    rows, shared = 0, ["time", "latitude", "longitude"]
+    for name, content in parts:
+        if not isinstance(content, Table):
+            yield name, content
+            continue
+        own = content.frame.drop(columns=shared, errors="ignore")
+        alike = held.setdefault(content.frame.filter(shared).iloc[[0, -1]].to_csv(), [])
+        if other := next(
+            (table for table in alike if own.columns.intersection(table.frame.columns).empty), None
+        ):
+            other.frame, other.details = other.frame.join(own), other.details | content.details
+            other.notes.append(f"The variables of {name} were set beside those of {other.name}.")
+        else:
+            alike.append(content)
+            check_size(rows := rows + len(own), own.shape[1], "the record")
+    yield from ((table.name, table) for alike in held.values() for table in alike)
+
+
 def _pieces(
     files: Sequence[WindSource], options: ReadingOptions, forecast: bool, before: int
 ) -> list[_Piece]:
     "The pieces in one file, or in the files of one folder or pattern, after `before` rows of others."
     pieces, errors = list[_Piece](), list[DataError]()
-    for file in progress(files, len(files), "Reading files"):
-        for name, content in _parts(file, options):
-            try:
-                pieces.append(piece := _piece(name, content, options, forecast))
-                check_size(before := before + len(piece.times), len(piece.sensors), "the record")
-            except DataError as error:
-                errors.append(error)
+    parts = (part for file in progress(files, len(files), "Reading files") for part in _parts(file, options))
+    for name, content in _side_by_side(parts):
+        try:
+            pieces.append(piece := _piece(name, content, options, forecast))
+            check_size(before := before + len(piece.times), len(piece.sensors), "the record")
+        except DataError as error:
+            errors.append(error)
     windless = [e for e in errors if re.search("^Found no|no rows|is empty|not text|not a table", str(e))]
     serious = [error for error in errors if error not in windless]
     if not pieces:
@@ -296,7 +320,7 @@ def _joined(pieces: list[_Piece]) -> list[Sensor]:
             ]
     return list(joined.values())
 
-# %% ../../nbs/readers/wind.ipynb #8be228a4
+# %% ../../nbs/readers/wind.ipynb #e347502e
 def _gathered(
     path: WindSource, options: ReadingOptions, notes: list[str], forecast: bool = False
 ) -> tuple[list[_Piece], pd.DatetimeIndex, list[Sensor], str]:
@@ -305,6 +329,8 @@ def _gathered(
     if not sources:
         raise DataError("path is an empty list. If it came from a pattern, no file matched.")
     groups = [matching(s) if isinstance(s, str | os.PathLike) else [s] for s in sources]
+    if all(map(is_grid, itertools.chain(*groups))):  # one may hold what another lacks
+        groups = [list(itertools.chain(*groups))]
     for files in progress(groups, len(groups), "Reading files"):
         pieces += (found := _pieces(files, options, forecast, count))
         count += sum(len(piece.times) for piece in found)
