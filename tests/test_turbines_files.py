@@ -124,6 +124,15 @@ def test_a_row_for_each_signal_numbered_days_and_numbered_columns(alone):
     assert_allclose(numbers(wide), alone, rtol=1e-4)
 
 
+@pytest.mark.parametrize("digits, marks", [(1, ",."), (1, ".,"), (1, " ,"), (0, ",.")])
+def test_marked_thousands(digits, marks):
+    written = SCADA["power"].map(f"{{:,.{digits}f}}".format).str.translate(str.maketrans(",.", marks))
+    expected = numbers(SCADA.assign(power=SCADA["power"].round(digits)))
+    assert_allclose(numbers(text(SCADA.assign(power=written))), expected, rtol=1e-4)
+    with pytest.warns(DataWarning, match="'about 5' in 'power'"):
+        numbers(SCADA.assign(power=written.mask(SCADA.index == 9, "about 5")))
+
+
 def test_a_frozen_logger_is_not_production():
     one = each_turbine(SCADA)["T01"].set_index("time")
     first = int((one["power"] > 0).to_numpy().argmax()) + 1
@@ -233,7 +242,8 @@ def test_the_power_ends_a_stop_that_has_no_end_or_too_late_a_one():
         return (6 * analyze_turbines(scada, log, cut_in=3).causes()["hours"]).round(6).to_dict()
 
     assert hours(remark="Gearbox failure") == {"fault": 6, "unexplained": 6, "low wind": 3}
-    assert hours(end=times[[-1]], remark="Gearbox failure") == {"fault": 9, "unexplained": 6}
+    with pytest.warns(DataWarning, match="produced through"):
+        assert hours(end=times[[-1]], remark="Gearbox failure") == {"fault": 9, "unexplained": 6}
     with pytest.warns(DataWarning, match="no known cause"):
         assert hours(end=times[[44]], Alarmcode=1005) == {"other stop": 6, "unexplained": 6, "low wind": 3}
 
@@ -346,6 +356,11 @@ def test_what_the_input_cannot_tell_is_nan(alone):
         ("no power, counter or status", [SCADA[["time"]].assign(a=1.5, b=2.5)], {}),
         ("several turbines.*turbine=", [SCADA.drop(columns="turbine")], {}),
         ("running total", [SCADA.assign(power=SCADA.index).rename(columns={"power": "energy (kWh)"})], {}),
+        (
+            "mark its thousands",
+            [SCADA.assign(power=(P := SCADA["power"].round()).mask(P > 999, P / 1000))],
+            {},
+        ),
         ("not a total", [SCADA.assign(x=SCADA.index)], {"running": "x"}),
         ("are not the SCADA's", [SCADA, LOG.assign(turbine=LOG["turbine"] + "7")], {}),
         ("do not overlap", [SCADA.assign(time=SCADA["time"] + pd.Timedelta("400D")), LOG], {}),

@@ -115,7 +115,7 @@ def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Tabl
             raise errors[0] if errors else DataError(f"{source} holds no table.")
         notes += [Caution(f"Skipped a part. {error}") for error in errors]
 
-# %% ../../nbs/readers/scada.ipynb #d93ca742
+# %% ../../nbs/readers/scada.ipynb #6ca7b56e
 _NOT_POWER = re.compile(
     r"\b(max\w*|min|minim\w*|std\w*|sd|dev\w*|q|k?var\w*|k?va|ref\w*|sp|lim\w*|pc|end ?value|counts?|counter|cum\w*|nom\w*|l [123])\b|"
     r"react|blind|appar|factor|cos ?phi|set ?p|potential|possible|psble|theor|expect|predict|forecast|avail|rated|capac|"
@@ -166,6 +166,18 @@ def _candidates(table: Table, signal: str) -> list[str]:
 def _values(column: pd.Series) -> np.ndarray:
     if pd.api.types.infer_dtype(column) == "boolean":
         column = column.astype("Float64")
+    if column.dtype.kind not in "iuf":  # power passes 1,000, and a spreadsheet may mark that
+        codes, cells = pd.factorize(column)
+        cells = cells.astype(str).str.strip()
+        for mark in [",", r"\.", "[ '\u00a0\u202f]"]:
+            grouped = rf"-?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+"
+            marked = cells.str.fullmatch(rf"{grouped}(?:(?!{mark})[.,]\d+)?")
+            telling = cells.str.match(
+                rf"{grouped}[.,]|\d{{3}}\b"
+            ).any()  # 1,200 may be 1.2, but not beside 950
+            if telling and marked.any() and (marked == cells.str.contains(rf"\d{mark}\d")).all():
+                cells = cells.str.replace(mark, "", regex=True)
+        return np.append(numbers(cells.to_series()), np.nan).astype(np.float32)[codes]
     return numbers(column).astype(np.float32)
 
 
@@ -262,7 +274,7 @@ def in_utc(times: pd.DatetimeIndex, timezone: str | None) -> pd.DatetimeIndex:
             raise DataError(f"timezone must be a name such as 'Europe/Berlin', not {timezone!r}.") from None
     return (times.tz_convert(None) if times.tz else times).as_unit("ns")
 
-# %% ../../nbs/readers/scada.ipynb #1aa323c3
+# %% ../../nbs/readers/scada.ipynb #56096645
 _SIGNAL_NAMES = r"(signal|tag|variable|parameter|channel|point|sensor|measure\w*|metric)( ?(name|id))?"
 _SENTINELS = [-999, -9999, -99999, 9999, 99999, 32767, -32768, 65535]
 _KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
@@ -296,11 +308,28 @@ class _Piece:
 
 def _in_units(table: Table, name: str, signal: str, power_unit: str | None) -> tuple[np.ndarray, str | None]:
     values, label = _values(table.frame[name]), f"{name} {table.details.get(name, '')}"
+    if (odd := table.frame[name][np.isnan(values)].dropna().astype(str)).str.contains(r"\d").any():
+        line = odd.str.contains(r"\d").idxmax()
+        table.notes.append(
+            Caution(
+                f"Cells such as {odd[line][:30]!r} in {name!r} are not numbers, and were taken as unknown."
+            )
+        )
     values[~np.isfinite(values) | np.isin(values, _SENTINELS)] = np.nan
     if signal == "speed":
         values *= metres_per_second(unit_in(label) or "m/s")
         return np.where((values >= 0) & (values <= 75), values, np.nan), None
-    said = re.search(r"\b([km]?)(?:ilo|ega)?(?<!wtur )w(?:atts?)?(h?)\b", _spelled(label))
+    broken = values[values % 1 > 0]
+    if (
+        signal == "power"
+        and len(broken) > 20
+        and 1 < broken.min() < broken.max() < 20
+        and 900 < np.nanmax(values) < 1000
+    ):
+        raise DataError(
+            f"{name!r} in {table.name} seems to mark its thousands, as in {broken[0]:.3f}. Export it without."
+        )
+    said = re.search(r"\b([km]?)(?:ilo|ega)? ?(?<!wtur )w(?:atts?)?(h?)\b", _spelled(label))
     unit = power_unit or said and {"": "W", "k": "kW", "m": "MW"}[said[1]]
     if signal != "power" or not unit:
         return values, None

@@ -62,7 +62,7 @@ def fault_cause(stays: pd.DataFrame) -> str | None:
         (c for c in ("fault", "other stop", "unexplained") if (stays["cause"] == CODE[c]).any()), None
     )
 
-# %% ../../nbs/turbines/answers.ipynb #b0f186fc
+# %% ../../nbs/turbines/answers.ipynb #e335d605
 Question = Callable[[pd.DataFrame], pd.DataFrame]  # from stays to estimates, with a column of those `seen`
 _BLOCKS = 24
 
@@ -97,8 +97,9 @@ def _answers(
     span = (table["start"].max() - table["start"].min()) / HOUR
     blocks = {"interval": "block", "block": span / (_BLOCKS - 0.01)}
     with warnings.catch_warnings(action="ignore", category=SmnbWarning):  # the column `seen` shows thin data
+        # Without the column of units, a block holds all turbines for one stretch of the calendar.
         model = SemiMarkovProcess.fit(
-            table, law=law, depends_on="source" if law else "both", time_unit="hours"
+            table.drop(columns="unit"), law=law, depends_on="source" if law else "both", time_unit="hours"
         )
         for row, ask in enumerate(questions.values()):
             for options in [blocks, {}] if table["next"].count() >= 20 else [{}]:
@@ -166,7 +167,7 @@ def next_hours(stays: pd.DataFrame, horizon: float, elapsed: Sequence[float]) ->
         found[bound], found["se"] = found[bound].mask(flat, value), found["se"].mask(flat, reach / 2)
     return found.set_axis(pd.Index(elapsed, name="hours run")).assign(seen=seen)
 
-# %% ../../nbs/turbines/answers.ipynb #7b401252
+# %% ../../nbs/turbines/answers.ipynb #1e18db9b
 def _log_linear(counts: np.ndarray, expected: np.ndarray, x: np.ndarray) -> tuple[float, float, np.ndarray]:
     "The slope of (3), its standard error, and the fitted factor on `expected` at each of `x`."
     from scipy.optimize import brentq
@@ -187,31 +188,21 @@ def _log_linear(counts: np.ndarray, expected: np.ndarray, x: np.ndarray) -> tupl
 
 def fault_trend(stays: pd.DataFrame, fault: str | None) -> tuple[pd.Series, pd.DataFrame]:
     "The rate of faults at the end over that at the start, with its checks, and the rates by block."
-    edges, turbines, failed = (
-        block_edges(stays),
-        stays["turbine"].max() + 1,
-        is_among(stays["cause"], [fault] if fault else []),
-    )
+    edges, turbines = block_edges(stays), stays["turbine"].max() + 1
+    failed = is_among(stays["cause"], [fault] if fault else [])
     began = failed & (np.diff(stays["turbine"], prepend=-1) == 0) & (stays["cause"].shift() >= 0)
-    faults, hours = (
-        starts_by_block(stays[began], edges, turbines),
-        hours_by_block(stays[~failed & (stays["cause"] >= 0)], edges, turbines),
-    )
+    faults = starts_by_block(stays[began], edges, turbines)
+    hours = hours_by_block(stays[~failed & (stays["cause"] >= 0)], edges, turbines)
     counts, x = faults.sum(axis=1), (np.arange(len(faults)) + 0.5) / len(faults)
     expected, early = hours @ (faults.sum(axis=0) / np.maximum(hours.sum(axis=0), 1e-9)), x < 2 / 3
     slope, se, factors = _log_linear(counts, expected, x)
     ratio = estimate_table(slope, se, "linear", df=max((expected > 0).sum() - 2, 1)).iloc[0]
     steady = counts[early].sum() / expected[early].sum() if expected[early].any() else np.nan
     ahead = {"steady": steady, "trend": _log_linear(counts * early, expected * early, x)[2][~early]}
-    summary = {
-        **np.exp(ratio).to_dict(),
-        "se": np.exp(slope) * se,
-        "seen": counts.sum(),
-        "held out": counts[~early].sum(),
-    }
+    summary = np.exp(ratio).to_dict() | {"se": np.exp(slope) * se, "seen": counts.sum()}
+    summary["held out"] = counts[~early].sum()
     summary |= {f"forecast if {name}": np.sum(expected[~early] * factor) for name, factor in ahead.items()}
     exposure = np.where(hours.any(axis=1), hours.sum(axis=1), np.nan) / 1000
     rates = {"faults": counts, "per 1,000 hours": counts / exposure, "fitted": expected * factors / exposure}
-    return pd.Series(summary, name="rate at the end / at the start"), pd.DataFrame(
-        rates, edges[:-1] + (edges[1] - edges[0]) / 2
-    )
+    middles = edges[:-1] + (edges[1] - edges[0]) / 2
+    return pd.Series(summary, name="rate at the end / at the start"), pd.DataFrame(rates, middles)

@@ -258,7 +258,7 @@ def _without_stale_ends(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     ends = rows["end"].mask(stale)
     return rows.assign(end=ends.clip(upper=max(rows["start"].max(), ends[~running].max())))
 
-# %% ../../nbs/turbines/causes.ipynb #accf3352
+# %% ../../nbs/turbines/causes.ipynb #ce681fcd
 def _silent_ends(stays: pd.DataFrame, options: LogOptions, notes: list[str]) -> np.ndarray:
     runs = stays[stays["state"] == "no entry"].groupby("unit")["duration"]
     usual = (runs.transform("sum") - runs.transform("max")) / (runs.transform("size") - 1)
@@ -301,7 +301,9 @@ def log_stays(
     rows = _with_causes(rows, options, wind_known, notes)
     rows = _without_stale_ends(rows, notes) if producing is None else _ended_by_power(rows, producing, notes)
     present, has_ends = set(rows["cause"]), rows["end"].notna().mean() > 0.5
-    units = options.units or (rows["unit"].dropna().unique().tolist() if has_ends else None)
+    units = options.units or (
+        rows.dropna(subset=["start", "unit"])["unit"].unique().tolist() if has_ends else None
+    )
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         log = resolve_events(
             rows[["unit", "start", "end"]].assign(state=rows["cause"]),

@@ -14,29 +14,25 @@ from .blocks import block_edges, block_ratio, hours_by_block, starts_by_block
 from .causes import CAUSES, DOWN, is_among
 from .operation import HOUR, Operation, availabilities
 
-# %% ../../nbs/turbines/comparison.ipynb #7ac95f87
+# %% ../../nbs/turbines/comparison.ipynb #0f78056c
 LEVEL = 0.02  # of each test
 
 
 def persistently_worse(down: np.ndarray, known: np.ndarray, shuffles: int = 1999) -> np.ndarray:
     "Each turbine's family-wise p-value, from its `down` and `known` hours in each block (rows)."
-    rng, scores, variance = (
-        np.random.default_rng(0),
-        np.zeros((shuffles + 1, down.shape[1])),
-        np.zeros(down.shape[1]),
-    )
+    rng, size = np.random.default_rng(0), down.shape[1]
+    scores, variance = np.zeros((shuffles + 1, size)), np.zeros(size)
     for lost, seen in zip(down, known, strict=True):
         if seen.any():
             present = seen >= 0.8 * np.median(seen[seen > 0])
-            ranks = (
-                pd.Series(lost[present] / seen[present]).round(9).rank().to_numpy() - (present.sum() + 1) / 2
-            )
+            ranks = pd.Series(lost[present] / seen[present]).round(9).rank().to_numpy()
+            ranks = ranks - ranks.mean()
             scores[:, present] += np.vstack([ranks, rng.permuted(np.tile(ranks, (shuffles, 1)), axis=1)])
             variance[present] += np.mean(ranks**2)
     scores /= np.sqrt(np.where(variance > 0, variance, np.inf))
     return (scores.max(axis=1)[:, None] >= scores[0] - 1e-9).mean(axis=0)
 
-# %% ../../nbs/turbines/comparison.ipynb #8cea68df
+# %% ../../nbs/turbines/comparison.ipynb #165d6032
 def exceptional(hours: np.ndarray, step: float = 0.0) -> float:
     "The p-value (2) of the longest of these repairs, which were timed to within `step`. With under ten it is 1."
     from scipy.special import ndtri
@@ -46,13 +42,13 @@ def exceptional(hours: np.ndarray, step: float = 0.0) -> float:
         return 1.0
     ties = pd.Series(hours).groupby(
         np.round(hours, 6)
-    )  # spread over their step, or the tail would look too thin
+    )  # to be spread over their step, or the tail looks thin
     blurred = hours + step * ((ties.cumcount() + 0.5) / ties.transform("size") - 0.5).to_numpy()
     z = ndtri((n - np.arange(1, k + 3) + 0.625) / (n + 0.25))
     spacings = np.diff(np.log(np.sort(blurred)[::-1][: k + 2])) / np.diff(z)
     return float((1 + spacings[0] / max(spacings[1:].sum(), 1e-9)) ** -k)
 
-# %% ../../nbs/turbines/comparison.ipynb #1f2e68b9
+# %% ../../nbs/turbines/comparison.ipynb #ad7b8513
 def compared(operation: Operation) -> pd.DataFrame:
     "Each turbine's availability with its interval, the two p-values, and whether it is `worse`."
     stays, size, share = operation.stays, len(operation.turbines), availabilities(operation)["availability"]
@@ -60,10 +56,9 @@ def compared(operation: Operation) -> pd.DataFrame:
     if measure == "producing":
         share = operation.hours["producing"] / operation.hours.sum(axis=1)
     stop = np.cumsum((stays["cause"].shift() == 0) | (np.diff(stays["turbine"], prepend=-1) != 0))
-    lost = stays.assign(hours=(stays["end"] - stays["start"]) / HOUR, stop=stop)[
-        is_among(stays["cause"], down)
-    ]
-    lost = lost.groupby("stop").agg({"turbine": "first", "start": "first", "hours": "sum"})
+    lost = stays.assign(hours=(stays["end"] - stays["start"]) / HOUR, stop=stop)
+    lost = lost[is_among(lost["cause"], down)].groupby("stop")
+    lost = lost.agg({"turbine": "first", "start": "first", "hours": "sum"})
     edges = block_edges(stays)
     known = hours_by_block(stays[stays["cause"] >= 0], edges, size)
     booked = starts_by_block(lost, edges, size, lost["hours"].to_numpy())

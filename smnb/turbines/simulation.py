@@ -46,7 +46,7 @@ def _stops(
     edges = np.maximum(np.round(np.column_stack([up, down]) * _STEPS_AN_HOUR), 1).cumsum().reshape(-1, 2)
     return np.minimum(edges[edges[:, 0] < steps], steps).astype(int)
 
-# %% ../../nbs/turbines/simulation.ipynb #4296768e
+# %% ../../nbs/turbines/simulation.ipynb #bb6c2d1f
 class SimulatedFleet(NamedTuple):
     """What a simulated wind farm exports, and the truth behind it.
 
@@ -119,21 +119,17 @@ def simulate_fleet(
     between = number_in(hours_to_fault, "hours_to_fault", 1) / factors.map(
         lambda f: number_in(f, "worse", 0, 1000)
     )
-    repair = (
-        number_in(hours_to_repair, "hours_to_repair", 0),
-        number_in(repair_spread, "repair_spread", 0, 3, "[]"),
-    )
+    repair = number_in(hours_to_repair, "hours_to_repair", 0)
+    spread = number_in(repair_spread, "repair_spread", 0, 3, "[]")
     number_in(relapse, "relapse", 0, 0.95, "[]")
 
     clock = pd.date_range("2023-01-01", periods=steps + 1, freq="10min")
-    wind, grid = (
-        8 * np.sqrt(-log_ndtr(_autoregression(steps, 12, random))),
-        _stops(steps, 1500, 2, 0.5, 0, random),
-    )
+    wind = 8 * np.sqrt(-log_ndtr(_autoregression(steps, 12, random)))
+    grid = _stops(steps, 1500, 2, 0.5, 0, random)
     power, speed = np.empty((2, steps, len(names)), np.float32)
     log, lost = [], []
     for k, name in enumerate(names):
-        faults = _stops(steps, between[name], *repair, relapse, random)
+        faults = _stops(steps, between[name], repair, spread, relapse, random)
         stops = [
             (*span, "Forced outage", random.choice([*_FAULTS], p=[*_FAULTS.values()])) for span in faults
         ]
@@ -158,13 +154,9 @@ def simulate_fleet(
     }
     scada = pd.DataFrame(columns | {"power (kW)": power.ravel(), "wind speed (m/s)": speed.ravel()}).dropna()
     scada.attrs["source"] = SIMULATED
-    events = pd.DataFrame(log, columns=["turbine", "start", "end", "category", "message"]).sort_values(
-        "start"
+    events = pd.DataFrame(log, columns=["turbine", "start", "end", "category", "message"])
+    truth = pd.DataFrame(
+        {"hours to fault": (1 - relapse) * between + 12 * relapse, "hours to repair": repair}
     )
-    truth = {
-        "hours to fault": (1 - relapse) * between + 12 * relapse,
-        "hours to repair": repair[0],
-        "cut_in": _CUT_IN,
-    }
-    truth = pd.DataFrame(truth | {"lost_mwh": lost}).rename_axis("turbine")
-    return SimulatedFleet(scada.reset_index(drop=True), events.reset_index(drop=True), truth)
+    truth = truth.assign(cut_in=_CUT_IN, lost_mwh=lost).rename_axis("turbine")
+    return SimulatedFleet(scada.reset_index(drop=True), events.sort_values("start", ignore_index=True), truth)

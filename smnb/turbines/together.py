@@ -24,7 +24,7 @@ def count_running(grid: np.ndarray) -> np.ndarray:
         2 * known >= size, np.round(size * (grid == 0).sum(axis=1) / np.maximum(known, 1)), -1
     ).astype(int)
 
-# %% ../../nbs/turbines/together.ipynb #3e12d232
+# %% ../../nbs/turbines/together.ipynb #d9f83164
 def environment(operation: Operation) -> np.ndarray:
     "The class of the wind at each step, or -1. It is 0 throughout if nothing tells the wind."
     if operation.wind is not None:
@@ -46,25 +46,19 @@ def shared_fleet(grid: np.ndarray, classes: np.ndarray, step: float) -> SharedFl
         seen, runs = (np.bincount(classes[used], which[used], size) for which in (own >= 0, own == 0))
         running.append(p := np.where(seen > 0, runs / np.maximum(seen, 1), runs.sum() / max(seen.sum(), 1)))
         known = pairs & (own[:-1] >= 0) & (own[1:] >= 0)
-        starts = (
-            np.bincount(classes[1:][known & (own[:-1] > 0) & (own[1:] == 0)], minlength=size)
-            / max(known.sum(), 1)
-            / step
-        )
+        started = known & (own[:-1] > 0) & (own[1:] == 0)
+        starts = np.bincount(classes[1:][started], minlength=size) / max(known.sum(), 1) / step
         common = (moves * np.maximum(p - p[:, None], 0)).sum()
         restarts.append(starts * max(1 - common / max(starts.sum(), 1e-300), 0) / np.maximum(weights, 1e-300))
     return SharedFleet(np.transpose(running), weights, np.transpose(restarts), moves)
 
-# %% ../../nbs/turbines/together.ipynb #cce20b24
+# %% ../../nbs/turbines/together.ipynb #e7c3e60e
 class Together:
     "The number of turbines running in an `operation`: by the record, with the wind shared, and if independent."
 
     def __init__(self, operation: Operation) -> None:
         self._operation, self._count = operation, count_running(operation.grid)
-        self._classes, self._step = (
-            np.where(self._count >= 0, environment(operation), -1),
-            operation.step,
-        )
+        self._classes, self._step = np.where(self._count >= 0, environment(operation), -1), operation.step
         if not self.possible(operation):
             raise DataError(
                 "The turbines are hardly ever known at the same time, so they cannot be counted together."
@@ -121,10 +115,8 @@ class Together:
         def at_least(steps: np.ndarray, counts: np.ndarray) -> np.ndarray:
             return self._by_block(steps, counts)[:, ::-1].cumsum(axis=1)[:, -2::-1]
 
-        falls, needed = (
-            at_least(fell, count) - at_least(fell, following),
-            pd.RangeIndex(1, self._size + 1, name="needed"),
-        )
+        falls = at_least(fell, count) - at_least(fell, following)
+        needed = pd.RangeIndex(1, self._size + 1, name="needed")
         table = block_ratio(at_least(count >= 0, count) * self._step, falls, "log", needed)
         table["seen"], gap = falls.sum(axis=0), pd.Series(count < 0)
         table["from any moment"] = [

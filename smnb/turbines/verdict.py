@@ -12,7 +12,7 @@ import pandas as pd
 from ..readers.decoding import counted
 from .comparison import LEVEL
 
-# %% ../../nbs/turbines/verdict.ipynb #e120f90c
+# %% ../../nbs/turbines/verdict.ipynb #3d919c3b
 PHRASES = {
     "unclassified": "stops with the wind unknown",
     "unexplained": "unexplained stops in good wind",
@@ -32,11 +32,8 @@ def _amount(value: float) -> str:
 
 
 def _between(row: pd.Series) -> str:
-    return (
-        ""
-        if row[["lower", "upper"]].isna().any()
-        else f" (95%: {_amount(row['lower'])} to {_amount(row['upper'])})"
-    )
+    known = row[["lower", "upper"]].notna().all()
+    return f" (95%: {_amount(row['lower'])} to {_amount(row['upper'])})" if known else ""
 
 
 def headline(total: pd.Series, turbines: int) -> str:
@@ -64,13 +61,11 @@ def main_cause(causes: pd.DataFrame) -> str:
         return f"All of the downtime, {hours}, is in {PHRASES.get(name, name)}."
     return f"The largest cause is {PHRASES.get(name, name)}, with {what} and {hours}."
 
-# %% ../../nbs/turbines/verdict.ipynb #f59b106e
+# %% ../../nbs/turbines/verdict.ipynb #de5e8103
 def standing_out(table: pd.DataFrame) -> list[str]:
     "The turbines that the comparison's `table` flags, or else the one that comes last."
-    table, measure = (
-        table.dropna(subset="estimate").sort_values("estimate"),
-        table.attrs["measure"].replace("producing", "producing share"),
-    )
+    measure = table.attrs["measure"].replace("producing", "producing share")
+    table = table.dropna(subset="estimate").sort_values("estimate")
     if len(table) < 2 or np.ptp(table["estimate"]) == 0:
         return []
     usual, flagged = f"against a median of {table['estimate'].median():.1%}", table[table["worse"]]
@@ -92,11 +87,8 @@ def faults(times: pd.DataFrame, trend: pd.Series, fault: str | None) -> list[str
     "How often the cause `fault` strikes, how long it lasts, and whether it is becoming more frequent."
     if ("to the next", fault) not in times.index:
         return []
-    gap, repair, name = (
-        times.loc["to the next", fault],
-        times.loc["to the end of", fault],
-        PHRASES[str(fault)],
-    )
+    gap, repair = times.loc["to the next", fault], times.loc["to the end of", fault]
+    name = PHRASES[str(fault)]
     if gap["seen"] < 5 or np.isnan(gap["estimate"] + repair["estimate"]):
         return [f"The record has too few {name} ({gap['seen']}) to say how often they come."]
     said = (

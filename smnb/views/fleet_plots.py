@@ -56,7 +56,7 @@ def _dated(ax: Axes) -> None:
         mdates.ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
     )
 
-# %% ../../nbs/views/fleet_plots.ipynb #265c411d
+# %% ../../nbs/views/fleet_plots.ipynb #ac607d42
 def _bands(grid: np.ndarray, columns: int = 240, depth: int = 12) -> np.ndarray:
     "For each row and column of the picture of `grid`, the position of its group."
     group = np.empty(len(CAUSES) + 1, int)
@@ -65,13 +65,9 @@ def _bands(grid: np.ndarray, columns: int = 240, depth: int = 12) -> np.ndarray:
     column = np.arange(len(grid)) * (columns := min(columns, len(grid))) // len(grid)
     heights, rows = (np.arange(depth)[::-1, None, None] + 0.5) / depth, []
     for own in grid.T:
-        steps = np.bincount(column * len(_GROUPS) + group[own], minlength=columns * len(_GROUPS)).reshape(
-            columns, -1
-        )
-        rows += [
-            (steps.cumsum(axis=1) < heights * steps.sum(axis=1, keepdims=True)).sum(axis=2),
-            np.full((2, columns), -1),
-        ]
+        steps = np.bincount(column * len(_GROUPS) + group[own], minlength=columns * len(_GROUPS))
+        filled = steps.reshape(columns, -1).cumsum(axis=1)
+        rows += [(filled < heights * filled[:, -1:]).sum(axis=2), np.full((2, columns), -1)]
     return np.vstack(rows)
 
 
@@ -106,12 +102,8 @@ def plot_timeline(
     ax, bands = axes(ax, figsize=(7, 1.5 + 0.25 * size)), _bands(operation.grid[steps])
     colours = np.array([to_rgb(colour) for colour, _ in _GROUPS.values()])
     first, last = mdates.date2num(index[[0, -1]])
-    ax.imshow(
-        colours[bands],
-        aspect="auto",
-        interpolation="nearest",
-        extent=(first, last + operation.step / 24, size - 0.43, -0.43),
-    )
+    extent = first, last + operation.step / 24, size - 0.43, -0.43
+    ax.imshow(colours[bands], aspect="auto", interpolation="nearest", extent=extent)
     every = size // 60 + 1
     ax.set_yticks(range(size)[::every], map(_short, fleet.turbines[::every]))
     ax.grid(False)
@@ -124,7 +116,7 @@ def plot_timeline(
     ax.legend(handles=patches, ncols=3, handlelength=1, columnspacing=1, **place)
     return ax
 
-# %% ../../nbs/views/fleet_plots.ipynb #54678812
+# %% ../../nbs/views/fleet_plots.ipynb #8966fe22
 def plot_causes(
     fleet: Fleet, turbine: State = None, by: Literal["cause", "message"] = "cause", ax: Axes | None = None
 ) -> Axes:
@@ -155,23 +147,12 @@ def plot_causes(
         range(len(table)), table[measure], 0.3, color=[_COLOUR[c] for c in table.index.get_level_values(0)]
     )
     for row, (name, value) in enumerate(zip(table.index.get_level_values(-1), table[measure], strict=True)):
-        ax.text(
-            0,
-            row - 0.17,
-            f" {_short(name, 40)}: {value / causes[measure].sum():.0%}",
-            va="bottom",
-            fontsize=9,
-        )
+        text = f" {_short(name, 40)}: {value / causes[measure].sum():.0%}"
+        ax.text(0, row - 0.17, text, va="bottom", fontsize=9)
     label = "energy lost (MWh)" if measure == "lost_mwh" else "downtime (turbine-hours)"
     ax.set(xlabel=label, yticks=[], ylim=(max(len(table), 3) - 0.6, -0.8), xlim=0)
     if table.empty:
-        ax.text(
-            0.5,
-            0.5,
-            "no downtime" if by == "cause" else "no logged downtime",
-            ha="center",
-            transform=ax.transAxes,
-        )
+        ax.text(0.5, 0.5, f"no {'logged ' * (by != 'cause')}downtime", ha="center", transform=ax.transAxes)
     return ax
 
 
@@ -195,11 +176,8 @@ def plot_turbines(fleet: Fleet, ax: Axes | None = None) -> Axes:
     >>> ax = smnb.plots.plot_turbines(smnb.analyze_turbines())
     """
     table = (whole := fleet.compare()).sort_values("estimate")[:60]
-    ax, rows, colours = (
-        axes(ax, figsize=(6, 0.9 + 0.25 * len(table))),
-        np.arange(len(table)),
-        np.where(table["worse"], RED, BLUE),
-    )
+    ax, rows = axes(ax, figsize=(6, 0.9 + 0.25 * len(table))), np.arange(len(table))
+    colours = np.where(table["worse"], RED, BLUE)
     ax.axvline(whole["estimate"].median(), color=GREY, linewidth=1, linestyle=":")
     ax.hlines(rows, table["lower"], table["upper"], colours.tolist(), linewidth=1.5)
     ax.scatter(table["estimate"], rows, 25, colours, zorder=3)
@@ -211,7 +189,7 @@ def plot_turbines(fleet: Fleet, ax: Axes | None = None) -> Axes:
     ax.xaxis.set(major_locator=MaxNLocator(5, steps=[1, 2, 5]), major_formatter=PercentFormatter(1))
     return ax
 
-# %% ../../nbs/views/fleet_plots.ipynb #df1013b1
+# %% ../../nbs/views/fleet_plots.ipynb #bb87b051
 def plot_number_running(fleet: Fleet, ax: Axes | None = None) -> Axes:
     """The distribution of the number of turbines running, beside what independence predicts.
 
@@ -265,13 +243,8 @@ def plot_fault_rates(fleet: Fleet, turbine: State = None, ax: Axes | None = None
     >>> ax = smnb.plots.plot_fault_rates(smnb.analyze_turbines())
     """
     table, ax = fleet.fault_rates(turbine), axes(ax)
-    ax.bar(
-        table.index,
-        table["per 1,000 hours"],
-        0.8 * (table.index[1] - table.index[0]),
-        color=_COLOUR[fleet.fault or "fault"],
-        alpha=0.7,
-    )
+    width = 0.8 * (table.index[1] - table.index[0])
+    ax.bar(table.index, table["per 1,000 hours"], width, color=_COLOUR[fleet.fault or "fault"], alpha=0.7)
     ax.plot(table["fitted"], color=BLACK, linewidth=1.2)
     ax.set(ylabel="per 1,000 turbine-hours")
     _dated(ax)
