@@ -2,7 +2,8 @@
 
     OPENBLAS_NUM_THREADS=1 python benchmarks/scaling.py
 
-Each measurement runs in a process of its own, so that its peak memory is its own. Unix only.
+Each measurement runs in a process of its own, so that its peak memory is its own. Unix only. A unit is the time to
+import pandas, SciPy's sparse solvers and pyplot, which makes figures from different machines comparable.
 """
 
 import os
@@ -19,6 +20,8 @@ import pandas as pd
 from timing import machine, random_chain, timed
 
 import smnb
+
+UNIT = "import pandas, scipy.sparse.linalg, matplotlib.pyplot"
 
 
 def curves(horizon: int) -> Callable[[], Any]:
@@ -53,7 +56,7 @@ TASKS = {
 
 
 def command(code: str, repeats: int) -> tuple[float, float]:
-    """The least CPU seconds of a whole Python process, and its peak memory in MB."""
+    """The least CPU seconds of a whole Python process, and its peak memory in MiB."""
     runs = []
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(repeats):
@@ -68,29 +71,25 @@ def command(code: str, repeats: int) -> tuple[float, float]:
 def main() -> None:
     if len(sys.argv) > 1:
         warnings.simplefilter("ignore", smnb.SmnbWarning)
-        seconds = timed(TASKS[sys.argv[1]](), 2)[1]
-        print(
-            f"| {sys.argv[1]} | {seconds:.3g} | {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} |"
-        )
+        work = TASKS[sys.argv[1]]()
+        work()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        print(timed(work, 1)[1], peak)
         return
-    print(machine(), "\n\n| Work | CPU s | Peak MB |\n|---|---|---|", flush=True)
-    whole = {
-        "`import pandas, scipy.sparse`": ("import pandas, scipy.sparse", 9),
-        "`import smnb`": ("import smnb", 9),
-        "`smnb report`, the whole process": ("from smnb.views.cli import main; main(['report'])", 3),
-    }
-    for name, (code, repeats) in whole.items():
-        print("| {} | {:.3g} | {:.0f} |".format(name, *command(code, repeats)), flush=True)
+    print(machine(), "\n\n| Work | CPU s | Units | Peak MiB |\n|---|---|---|---|", flush=True)
+    unit, report = command(UNIT, 5), "from smnb.views.cli import main; main(['report'])"
+
+    def show(name: str, seconds: float, peak: float) -> None:
+        print(f"| {name} | {seconds:.3g} | {seconds / unit[0]:.2g} | {peak:.0f} |", flush=True)
+
+    show(f"`{UNIT}`", *unit)
+    show("`import smnb`", *command("import smnb", 5))
     with tempfile.TemporaryDirectory() as cache:
-        cold = (
-            f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}; "
-            + whole["`smnb report`, the whole process"][0]
-        )
-        print(
-            "| The same, first run ever, compiling | {:.3g} | {:.0f} |".format(*command(cold, 1)), flush=True
-        )
+        report = f"import os; os.environ['NUMBA_CACHE_DIR'] = {cache!r}; {report}"
+        show("`smnb report`, the first after installing", *command(report, 1))
+        show("`smnb report`, later", *command(report, 3))
     for name in TASKS:
-        subprocess.run([sys.executable, __file__, name], check=True)
+        show(name, *map(float, subprocess.check_output([sys.executable, __file__, name]).split()))
 
 
 if __name__ == "__main__":

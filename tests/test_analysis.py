@@ -7,28 +7,164 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
 
 import smnb
+from benchmarks.accuracy import CLIMATES, coverage
 
 MAST = smnb.datasets.mast()
 YEAR = MAST.loc["2016-11":"2017-10"]
 HOURLY = YEAR.iloc[::6]
+HAZARD = "covariate hazard"
 
 
 def producing(wind):
     return (wind["speed"] > 3) & (wind["speed"] <= 25)
 
 
-def test_skill_on_unseen_wind_and_the_mean_time_to_stop():
+@pytest.mark.slow
+def test_skill_on_unseen_wind():
     cut, up, seen = int(0.55 * len(MAST)), producing(MAST), MAST["speed"].notna()
-    forecast, skills = smnb.analyze(MAST.iloc[:cut]).forecast(MAST), []
+    forecast, skills = smnb.analyze(MAST.iloc[:cut], models=HAZARD).forecast(MAST), []
     for horizon, steps in {"1h": 6, "6h": 36, "24h": 144}.items():
         clear, ran = (x[::-1].rolling(steps + 1).min()[::-1] == 1 for x in (seen, up))
         base = ran[up & clear].loc[: MAST.index[cut - steps - 1]].mean()
         later = up & clear & (np.arange(len(MAST)) >= cut)
         skills.append(1 - ((forecast[horizon] - ran)[later] ** 2).mean() / ((base - ran[later]) ** 2).mean())
     assert np.mean(skills) >= 0.20
-    assert_allclose(smnb.analyze(MAST).forecast()["hours_to_stop"][up].mean(), 35.5, rtol=0.1)
+
+
+@pytest.fixture(scope="module")
+def mast():
+    return smnb.analyze(MAST, models=HAZARD)
+
+
+@pytest.mark.slow
+def test_the_table_by_wind_holds_what_north_winds_did(mast):
+    ends = pd.Series(MAST.index, MAST.index).mask(producing(MAST)).bfill().dropna()
+    wait = ((ends - ends.index) / pd.Timedelta("1h"))[MAST["speed"][ends].notna().to_numpy()]
+    north = (MAST["direction"] > 315) | (MAST["direction"] <= 45)
+    for low, high in [(3, 8), (8, 13)]:
+        seen = wait[north & MAST["speed"].between(low, high, inclusive="right")].mean()
+        assert_allclose(mast.mttf().loc[f"N {low}-{high}", "estimate"], seen, rtol=0.25)
+    assert mast.summary()["se"].iloc[0] != mast.summary()["se"].iloc[1]
+
+
+@pytest.mark.slow
+def test_every_answer_comes_from_one_curve_that_never_rises(mast):
+    hours, up = mast.forecast()["hours_to_stop"], producing(MAST)
+    assert_allclose(hours[up].mean(), mast.summary()["estimate"].iloc[0], rtol=1e-6)
+    by_wind = hours[up].groupby(mast.site.states.classify(MAST)[up], observed=True).mean()
+    assert_allclose(by_wind, mast.mttf()["estimate"], rtol=1e-6)
+    assert_allclose(hours[up].groupby(MAST.index.month[up]).mean(), mast.by_month()["estimate"], rtol=1e-6)
+    recent = MAST.iloc[-200:]
+    *curve, mean = mast.forecast(recent, range(20_000)).to_numpy()[producing(recent)].T
+    assert (np.diff(curve, axis=0) <= 1e-15).all()
+    assert_allclose(np.sum(curve, axis=0) / 6, mean, rtol=1e-6)
+    assert_allclose(mast.outlook(["6h"]), mast.forecast()["6h"].iloc[-1], rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_intervals_hold_the_known_answer():
+    "A small part of `benchmarks/accuracy.py --coverage`. At a true 92%, under 15 of 20 has a chance of 1 in 250."
+    climate = CLIMATES["Coast, hourly, 2 years"]._replace(years=1)
+    held = coverage(climate, climate.truth(100), 20, [HAZARD])
+    assert held[["stop", "restart"]].mean().min() >= 0.75 and np.nanmean(held.iloc[:, 2:]) >= 0.85
+
+
+@pytest.mark.slow
+def test_seasons_are_followed_only_when_the_record_covers_the_year():
+    wind = CLIMATES["Coast, hourly, 2 years"]._replace(yearly=0.4).simulate(60, np.random.default_rng(0))
+    analysis, up = smnb.analyze(wind.loc[:"1805"], models=HAZARD), producing(wind)
+    winter, summer = (
+        smnb.observed_wait(up, wind["speed"].isna(), up & (wind.index.month == month)).mean["estimate"]
+        for month in (1, 7)
+    )
+    found = analysis.by_month()["estimate"]
+    assert winter > 2 * summer and "follows the seasons" in repr(analysis)
+    assert_allclose(found["Jan"] / found["Jul"], winter / summer, rtol=0.3)
+    short = smnb.analyze(wind.loc[:"1800-08"], models=HAZARD)
+    assert "has no seasons" in repr(short) and len(short.by_month()) == 8
+
+
+def test_a_record_too_long_for_memory_is_refused():
+    index = pd.date_range("2000", periods=8_000_001, freq="min")
+    with pytest.raises(smnb.SizeLimitError, match="Average it"):
+        smnb.analyze(pd.DataFrame({"speed": np.float32(5)}, index))
+
+
+ZONED = HOURLY.tz_localize("UTC").tz_convert("Europe/Berlin")
+
+
+def issued_daily(wind):
+    "Noisy predictions of the next two days, every three hours, issued once a day."
+    noise = np.random.default_rng(0).lognormal(0, 0.15, len(wind))
+    blurred = wind.assign(speed=0.8 * wind["speed"].rolling(3, center=True, min_periods=1).mean() * noise)
+    return pd.concat(
+        blurred.iloc[k : k + 49 : 3].assign(issued=wind.index[k]) for k in range(0, len(wind), 24)
+    )
+
+
+@pytest.fixture(scope="module")
+def informed():
+    weather = issued_daily(ZONED)
+    return smnb.analyze(ZONED, turbine="2MW", weather=weather), weather
+
+
+@pytest.mark.slow
+def test_weather_helps_and_is_used_only_once_issued(informed):
+    (analysis, weather), now = informed, ZONED.index[5000]
+    skill = analysis.league["skill 24 h"]
+    assert skill.iloc[0] > skill[HAZARD] + 0.15 and "upper bound" in repr(analysis)
+    spoiled = weather.assign(speed=weather["speed"].where(weather["issued"] <= now, 1.0))
+    ours, theirs = analysis.forecast(), analysis.forecast(ZONED, weather=spoiled)
+    assert_allclose(theirs[:now], ours[:now])
+    assert theirs[now:]["24h"].mean() < ours[now:]["24h"].mean() / 2
+
+
+@pytest.mark.slow
+def test_gaps_in_the_weather_fall_back_to_the_record(informed):
+    (analysis, weather), now = informed, ZONED.index[5000]
+    ended = weather[weather.index < now]
+    assert_allclose(analysis.forecast(ZONED, weather=ended)[now:], analysis.forecast(ZONED)[now:])
+    with pytest.warns(smnb.DataWarning, match="does not use the weather"):
+        analysis.outlook(wind=ZONED, weather=ended)
+    with pytest.warns(smnb.DataWarning, match="too few"):
+        alone = smnb.analyze(ZONED, models=HAZARD, weather=weather.iloc[:30])
+    with pytest.raises(smnb.SmnbError, match="weather="):
+        alone.forecast(weather=weather)
+
+
+@pytest.mark.slow
+def test_weather_on_another_clock_is_reported(informed, tmp_path):
+    analysis, weather = informed
+    slow = weather.shift(freq="-6h").assign(issued=lambda table: table["issued"] - pd.Timedelta("6h"))
+    with pytest.warns(smnb.DataWarning, match="time zone"):
+        analysis.forecast(ZONED, weather=slow)
+    with pytest.warns(smnb.DataWarning, match="time zones"):
+        moved = smnb.analyze(ZONED, turbine="2MW", models=HAZARD, weather=slow)
+    assert_allclose(moved.forecast(), analysis.forecast(), rtol=1e-6)
+    weather.to_csv(tmp_path / "weather.csv")
+    assert_allclose(
+        analysis.forecast(ZONED, weather=tmp_path / "weather.csv"), analysis.forecast(), rtol=1e-5
+    )
+
+
+@pytest.mark.slow
+def test_a_saved_analysis_answers_as_before(informed, tmp_path):
+    analysis, weather = informed
+    loaded = smnb.load(smnb.save(analysis, tmp_path / "site.smnb"))
+    assert loaded.to_dict() == analysis.to_dict()
+    for ask in [
+        lambda a: a.forecast(),
+        lambda a: a.forecast(ZONED.iloc[-500:], weather=weather),
+        lambda a: a.league,
+        lambda a: a.mttf("indexed"),
+        lambda a: a.calibration()[1]["first order"],
+        lambda a: a.energy("6h", rng=0),
+        lambda a: a.simulate("5D", rng=0),
+    ]:
+        assert_frame_equal(ask(loaded), ask(analysis), check_freq=False)
 
 
 def one_minute():
@@ -62,6 +198,7 @@ RECORDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDS)
 def test_awkward_records_give_whole_answers(name, tmp_path):
     wind = RECORDS[name]()
@@ -73,6 +210,7 @@ def test_awkward_records_give_whole_answers(name, tmp_path):
         if name in ("no direction", "ends in its only storm", "time zone", "three days", "daily"):
             page = smnb.write_report(analysis, tmp_path / "report.html").read_text(encoding="utf-8")
             assert analysis.verdict()[0] in page and ">nan<" not in page and ">inf<" not in page
+            assert smnb.load(smnb.save(analysis, tmp_path / "saved")).to_dict() == analysis.to_dict()
         plain = json.loads(json.dumps(analysis.to_dict(), allow_nan=False))
     summary = analysis.summary()
     assert np.isfinite(summary).all(axis=None) and (summary["lower"] > 0).all()
@@ -98,7 +236,7 @@ def test_few_stops_are_reported():
     assert any(w.category is smnb.ThinDataWarning and "stops" in str(w.message) for w in caught)
 
 
-@pytest.mark.parametrize("model", ["first order", "second order", "indexed", "memory chain"])
+@pytest.mark.parametrize("model", ["first order", "second order", "indexed", "memory chain", HAZARD])
 def test_a_forecast_never_looks_ahead_and_covers_unseen_weather(model):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", smnb.ModelWarning)

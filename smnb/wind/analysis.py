@@ -59,7 +59,7 @@ def _summary(site: Site, chosen: Fitted, candidates: dict[str, Fitted]) -> pd.Da
     }
     return pd.DataFrame({name: row for name, row in rows.items() if row is not None}).T
 
-# %% ../../nbs/wind/analysis.ipynb #46dbed53
+# %% ../../nbs/wind/analysis.ipynb #21dbcabb
 def _wait_by(site: Site, candidate: Fitted, groups: pd.Series, stopped: bool) -> pd.DataFrame:
     groups = groups.where(site.waiting(stopped))
     seen = observed_by(site.waiting(stopped), site.gap, groups)[["estimate", "lower", "upper"]]
@@ -85,8 +85,9 @@ def _months(site: Site) -> pd.Series:
 def _by_month(site: Site, candidate: Fitted) -> pd.DataFrame:
     months = _months(site)
     table = _wait_by(site, candidate, months, stopped=False).reindex(months.cat.categories)
-    restart = candidate.wait_by(site.wind, months.where(site.waiting(stopped=True)), stopped=True)
-    table["hours to restart"], rows = restart["estimate"], site.producing.groupby(months, observed=True)
+    restart = _wait_by(site, candidate, months, stopped=True)[["estimate", "lower", "upper", "record"]]
+    table[["hours to restart", "restart lower", "restart upper", "restart record"]] = restart
+    rows = site.producing.groupby(months, observed=True)
     table["share producing"], table["days"] = rows.mean(), rows.size() * site.clock.scale / 24
     return table.rename_axis(index="month", columns=None)
 
@@ -208,7 +209,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #142142b0
+# %% ../../nbs/wind/analysis.ipynb #991249ae
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -373,8 +374,9 @@ class Analysis:
         -------
         DataFrame
             The model's hours to the next stop as `estimate`, `se`, `lower` and `upper`; the record's as `record`,
-            `record lower` and `record upper`; the model's `hours to restart`; and the record's `share producing` and
-            `days`. A wait is NaN in a month with no row to wait from. `verdict` says whether the model has seasons.
+            `record lower` and `record upper`; `hours to restart` with `restart lower`, `restart upper` and
+            `restart record`; and the record's `share producing` and `days`. A wait is NaN in a month with no row to
+            wait from. `verdict` says whether the model has seasons.
 
         Examples
         --------
@@ -422,7 +424,7 @@ class Analysis:
         Returns
         -------
         DataFrame
-            `estimate`, `se`, `lower` and `upper`, indexed by hours.
+            `estimate`, `se`, `lower` and `upper`, and the Kaplan-Meier curve of the `record`, indexed by hours.
 
         Examples
         --------
@@ -431,7 +433,9 @@ class Analysis:
         >>> analysis.survival(["6h", "24h"])["estimate"].round(1).tolist()
         [0.0, 0.0]
         """
-        return self._candidate(model).survival(_times(self.site, horizon, 25), stopped)
+        steps, seen = _times(self.site, horizon, 25), self.site.to_restart if stopped else self.site.to_stop
+        record = np.append(seen.survival, 0).take(steps, mode="clip")
+        return self._candidate(model).survival(steps, stopped).assign(record=record)
 
     def calibration(self) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
         """Held-out forecasts against what followed, for the chosen and the first-order model.
@@ -600,6 +604,13 @@ class Analysis:
         recent = _up_to_now(_later_record(site, wind)[0]).iloc[-int(np.ceil(60 * 24 / site.clock.scale)) :]
         stopped = not site.states.cut_in < recent["speed"].iloc[-1] <= site.states.cut_out
         *chances, mean = self._forecast(recent, steps, weather, wind is None, stopped)[-1]
+        if weather is not None and mean == self._candidate(HAZARD).forecast(recent, [], stopped)[-1, 0]:
+            why = (
+                "it revises only the wait for a stop"
+                if stopped
+                else "nothing issued by then covers the next hours"
+            )
+            warn(f"The outlook from {recent.index[-1]} does not use the weather: {why}.", DataWarning)
         found = pd.Series(
             chances, pd.Index(np.multiply(steps, site.clock.scale), name="hours"), name=recent.index[-1]
         )

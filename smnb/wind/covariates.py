@@ -113,7 +113,7 @@ def _groups(s: Signals, stopped: bool, seasons: bool, direction: bool) -> Iterat
         if seasons:
             yield "direction by season", 10, _products(compass[:2], year[:2])
 
-# %% ../../nbs/wind/covariates.ipynb #07dd43c6
+# %% ../../nbs/wind/covariates.ipynb #40de468a
 def columns_of(groups: Iterable[Group]) -> np.ndarray:
     "A column of ones, then the columns of the groups."
     columns = [column for *_, own in groups for column in own]
@@ -144,7 +144,7 @@ def standardised(x: np.ndarray, moments: np.ndarray) -> np.ndarray:
     np.copyto(x, 0, where=np.isnan(x))
     return x
 
-# %% ../../nbs/wind/covariates.ipynb #2dc34707
+# %% ../../nbs/wind/covariates.ipynb #a13375c7
 @dataclass(frozen=True)
 class Design:
     "Which covariates describe the wait from a producing or a `stopped` row."

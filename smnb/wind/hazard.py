@@ -158,7 +158,7 @@ def ridge_logistic(
     beta, penalty = fit(np.ones(len(parts), bool), [sample])
     return Regression(beta, np.reshape(held_out, (-1, size)), penalty, H.sum(axis=0))
 
-# %% ../../nbs/wind/hazard.ipynb #cdbc9faf
+# %% ../../nbs/wind/hazard.ipynb #da6d01fd
 class Training:
     "The waits from the `waiting` rows of a record, cut into intervals, blocks and, if it is to `validate`, folds."
 
@@ -170,7 +170,7 @@ class Training:
         self.rows = every[:: len(every) // 200_000 + 1]
         self.folds = block_cuts(waiting, FOLDS) if validate else np.zeros(1, int)
         self.blocks = block_cuts(waiting, 2 * FOLDS)
-        self.cuts = block_cuts(waiting, int(np.clip(round(len(every) ** (1 / 3)), 10, 100)))
+        self.cuts = block_cuts(waiting, int(np.clip(round(len(every) ** (1 / 3)), 10, 40)))
 
     def at_risk(self, j: int, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         "The positions in `rows` that interval `j` learns from, and their weights. `level` is that of all the rows."
@@ -271,7 +271,25 @@ class Hazard:
         bias = (slope[:, :, None] @ self.bias @ slope[..., None]).sum(axis=(1, 2, 3))
         return estimate_table(mean, np.sqrt(variance + np.maximum(bias, 0)), scale, df=df)
 
-# %% ../../nbs/wind/hazard.ipynb #b79cc881
+# %% ../../nbs/wind/hazard.ipynb #ac6993ee
+def _influence(sample: Sample, fit: Regression, bounds: np.ndarray) -> np.ndarray:
+    "How far each block of rows between `bounds` moves the coefficients."
+    parts = [sample.part(*block) for block in pairwise(bounds)]
+    g, H = (
+        np.array([part.loss(fit.beta)[1] for part in parts]),
+        np.array([part.information(fit.beta) for part in parts]),
+    )
+    g = g - np.outer(np.diff(bounds) / bounds[-1], g.sum(axis=0))
+    return np.linalg.solve(H.sum(axis=0) - H + np.diag(fit.penalty), g[..., None])[..., 0]
+
+
+def _bias(fit: Regression, terms: pd.DataFrame, repeats: float) -> np.ndarray:
+    "B of (8)."
+    belief = np.minimum(fit.penalty / repeats, (100 * terms["strictness"] + terms["floor"]).to_numpy())
+    shrinking = np.linalg.inv(fit.information + np.diag(fit.penalty)) * fit.penalty
+    return shrinking / belief @ shrinking.T
+
+
 def fit_hazard(signals: Signals, training: Training, design: Design) -> tuple[Hazard, np.ndarray]:
     "The hazard of a record, and its coefficients without each of the folds."
     x = np.vstack(
@@ -287,10 +305,7 @@ def fit_hazard(signals: Signals, training: Training, design: Design) -> tuple[Ha
         rows = training.rows[places]
         sample, stops = training.sample(j, rows, weight, x[places, used])
         fit = training.fit(sample, stops, rows, terms.iloc[used])
-        inverse = np.linalg.inv(fit.information + np.diag(fit.penalty))
-        bounds = np.searchsorted(rows, training.cuts)
-        scores = np.array([sample.part(*block).loss(fit.beta)[1] for block in pairwise(bounds)])
         beta[j, used], held_out[:, j, used] = fit.beta, fit.held_out
-        influence[:, j, used] = (scores - np.outer(np.diff(bounds) / len(rows), scores.sum(axis=0))) @ inverse
-        bias[j, used, used] = _repeats(sample, stops) * (inverse * fit.penalty) @ inverse
+        influence[:, j, used] = _influence(sample, fit, np.searchsorted(rows, training.cuts))
+        bias[j, used, used] = _bias(fit, terms.iloc[used], _repeats(sample, stops))
     return Hazard(design, moments, training.edges, beta, training.cuts, influence, bias), held_out

@@ -97,7 +97,7 @@ def _entries(
     if HAZARD in names:
         yield from fit_hazards(site, folds.steps, weather)
 
-# %% ../../nbs/wind/selection.ipynb #8073bd79
+# %% ../../nbs/wind/selection.ipynb #1cf731dd
 def compare_models(site: Site, names: Sequence[str], weather: pd.DataFrame | None = None) -> Comparison:
     "Fit and score the named candidates, of which one at least is a chain."
     from tqdm import tqdm
@@ -106,7 +106,7 @@ def compare_models(site: Site, names: Sequence[str], weather: pd.DataFrame | Non
     folds, middle = CrossValidation(site.wind, producing, steps), len(steps) // 2
     candidates, rows, scores, kept = {}, {}, {}, {}
     entries, count = _entries(site, names, weather, folds), len(names) + (weather is not None)
-    quiet = bool(os.environ.get("SMNB_QUIET"))
+    quiet = os.environ.get("SMNB_QUIET", "0") not in ("", "0")
     for name, candidate, forecasts in tqdm(
         entries, "fitting", count, False, unit="model", delay=2, disable=quiet
     ):
