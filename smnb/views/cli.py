@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['main']
 
-# %% ../../nbs/views/cli.ipynb #57bb68f7
+# %% ../../nbs/views/cli.ipynb #3541ef7b
 import argparse
 import contextlib
+import gc
 import io
 import json
 import os
@@ -404,7 +405,7 @@ def _course(flags: argparse.Namespace) -> None:
     copied = copy_lessons(flags.directory, solutions=flags.solutions)
     print(f"Copied {len(copied)} notebooks to {flags.directory}. Open them there with jupyter lab.")
 
-# %% ../../nbs/views/cli.ipynb #39a59f8d
+# %% ../../nbs/views/cli.ipynb #d71e23fe
 def _parser() -> argparse.ArgumentParser:
     from smnb import __version__
 
@@ -429,6 +430,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         The exit status: 0 on success, and 2 for bad input.
     """
+    if argv is None:  # the process is ours: spare it the search for cycles among all that was imported
+        gc.freeze()
+        gc.set_threshold(100_000)
     flags = _parser().parse_args(argv)
     if getattr(flags, "progress", None) is None:
         flags.progress = sys.stderr.isatty()

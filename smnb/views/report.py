@@ -151,13 +151,14 @@ def _by_wind(analysis: Analysis) -> Iterator[str]:
         "The numbers, in hours", *(Html(tag("h3", title) + table(rows)) for title, rows in found.items())
     )
 
-# %% ../../nbs/views/report.ipynb #1f90c727
+# %% ../../nbs/views/report.ipynb #ea0a7d8e
 def _survival(analysis: Analysis, stopped: bool, ax: Axes) -> None:
     seen = analysis.site.to_restart if stopped else analysis.site.to_stop
     last = int(np.clip(3 * seen.mean["estimate"] / analysis.site.clock.scale, 6, 1500))
+    steps = np.ceil(np.linspace(0, 1, 13) ** 2 * last).astype(int).tolist()  # closer where the curves bend
     for name, colour in {"first order": ORANGE, analysis.chosen: BLUE}.items():
         if name in analysis.league.index:
-            plot_curve(analysis.survival(last, stopped, name), name, colour, ax)
+            plot_curve(analysis.survival(steps, stopped, name), name, colour, ax)
     ax.plot(seen.survival.iloc[: last + 1], color=BLACK, linewidth=1.1, label="record")
     ax.set(
         title="No restart yet" if stopped else "Reliability: no stop yet", ylabel="probability", ylim=(0, 1)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['synthetic_wind', 'energy_by_month', 'energy_outlook']
 
-# %% ../../nbs/wind/energy.ipynb #3670ea36
+# %% ../../nbs/wind/energy.ipynb #1b8d53e3
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core.labels import Clock, Seed, Span
-from ..core.simulation import simulate, simulate_many
+from ..core.simulation import simulate_many
 from ..discrete.model import Model
 from ..memory.chain import MemoryChain
 from ..runtime.errors import DataError, SmnbError, listing, number_in, whole_number, within_limit
@@ -35,23 +35,15 @@ def _draw_rows(observed: np.ndarray, simulated: np.ndarray, rng: np.random.Gener
         )
     return order[bounds[simulated] + (rng.random(simulated.shape) * size).astype(np.intp)]
 
-# %% ../../nbs/wind/energy.ipynb #e297ba9a
+# %% ../../nbs/wind/energy.ipynb #d2bc8e45
 def _model_rows(
     model: Model, wind: pd.DataFrame, labels: ArrayLike | None, steps: int, rng: np.random.Generator
 ) -> np.ndarray:
     if isinstance(model, MemoryChain):
-        rows, stretches = (
-            np.zeros(steps, np.intp),
-            [
-                (
-                    one := model.chains[rng.choice(len(model.chains))],
-                    simulate(one.kernel(), one.kernel().long_run[0], steps, rng),
-                )
-            ],
-        )
+        stretches, rows = list(model._stretches(steps, rng)), np.zeros(steps, np.intp)
         for chain, observed, _ in model._follow(wind):
             if own := [contexts for turn, contexts in stretches if turn is chain]:
-                mask = np.concatenate([np.full(len(contexts), turn is chain) for turn, contexts in stretches])
+                mask = np.repeat([turn is chain for turn, _ in stretches], [len(c) for _, c in stretches])
                 rows[mask] = _draw_rows(observed, np.concatenate(own), rng)
         return rows
     if labels is None or len(given := pd.Index(labels, dtype=object)) != len(wind):

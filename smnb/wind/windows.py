@@ -119,20 +119,25 @@ def _kernel(rows: _Rows, calendar: Calendar) -> tuple[_Outcomes, np.ndarray]:
     chance = weight / np.bincount(source, weight)[source]
     return _Outcomes(source, _targets(rows, calendar.month, which, month), rows.steps[which], chance), which
 
-# %% ../../nbs/wind/windows.ipynb #7d96e887
-def _recorded(
-    speed: pd.Series, limit: float, length: int, calendar: Calendar, among: np.ndarray
-) -> list[pd.Series]:
-    "The record's share of steps at which a window opens, and its Kaplan-Meier mean wait, with intervals."
-    gap = speed.isna().to_numpy()
-    run, ended = waits((speed <= limit).to_numpy(), gap)
-    opens, known = run >= length, among & ((run >= length) | ended) & ~gap
-    chance = calendar.mean(opens, among & (waits(~gap, gap)[0] >= length), "logit")
-    if not opens.any() or not known.any():
-        return [chance, chance * np.nan]
-    return [chance, observed_wait(pd.Series(~opens, speed.index), pd.Series(~opens & ~ended), known).mean]
+# %% ../../nbs/wind/windows.ipynb #bf8c5195
+class _Recorded:
+    "The windows that a record holds."
 
-# %% ../../nbs/wind/windows.ipynb #5467d932
+    def __init__(self, speed: pd.Series, limit: float, length: int) -> None:
+        gap = speed.isna().to_numpy()
+        run, ended = waits((speed <= limit).to_numpy(), gap)
+        self.opens, self.clear = run >= length, waits(~gap, gap)[0] >= length
+        self.known = (self.opens | ended) & ~gap
+        self.waiting, self.unknown = pd.Series(~self.opens, speed.index), pd.Series(~self.opens & ~ended)
+
+    def answers(self, calendar: Calendar, among: np.ndarray) -> list[pd.Series]:
+        "The share of these rows at which a window opens, and their Kaplan-Meier mean wait, with intervals."
+        chance, known = calendar.mean(self.opens, among & self.clear, "logit"), among & self.known
+        if not self.opens.any() or not known.any():
+            return [chance, chance * np.nan]
+        return [chance, observed_wait(self.waiting, self.unknown, known).mean]
+
+# %% ../../nbs/wind/windows.ipynb #78259eca
 class Windows:
     """The chance of, and the wait for, a spell of light wind that is long enough for a job.
 
@@ -171,6 +176,7 @@ class Windows:
         self._waits, self._passage = _mean_waits(self._kernel, _CONTEXTS)
         self._seen = np.flatnonzero(self._rows.weight)
         self._next = _targets(self._rows, self._calendar.month, self._seen, self._calendar.month[self._seen])
+        self._recorded = _Recorded(self.wind["speed"], self.limit, self._length)
         self._review()
 
     def __repr__(self) -> str:
@@ -232,9 +238,7 @@ class Windows:
             wait = calendar.interval(
                 p @ total, np.append(self._seen, self._spells), np.concatenate(moved), "log"
             )
-        seen = _recorded(
-            self.wind["speed"], self.limit, self._length, calendar, np.isin(calendar.month, months)
-        )
+        seen = self._recorded.answers(calendar, np.isin(np.arange(12), months)[calendar.month])
         names = ["chance of starting at once", "hours to the next window"]
         rows = [chance, seen[0], wait * self._clock.scale, seen[1]]
         if len(months) == 12 and (
