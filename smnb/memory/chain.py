@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DEFAULT_CHAINS', 'checked_edges', 'band_names', 'Rule', 'memory_time', 'MemoryChain']
 
-# %% ../../nbs/memory/chain.ipynb #9768a0bf
+# %% ../../nbs/memory/chain.ipynb #53b2ef0b
 import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,10 +18,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..core.estimation import main_class
-from ..core.kernel import Kernel
+from ..core.kernel import Kernel, distinct
 from ..core.labels import Clock, RecordLike, Span, StartLike, State, label_index
 from ..core.long_run import surplus
-from ..core.records import Record, on_grid, read_record, stepwise
+from ..core.records import Record, Sojourns, on_grid, read_record, stepwise
 from ..core.simulation import simulate
 from ..discrete.model import Model, usable
 from .backoff import review_fit
@@ -108,11 +108,18 @@ def _nearest(kept: np.ndarray, group: np.ndarray) -> np.ndarray:
     sides = places[np.clip([after - 1, after], 0, len(places) - 1)]
     return sides[(np.abs(sides - here) + len(kept) * (group[sides] != group)).argmin(axis=0), here]
 
-# %% ../../nbs/memory/chain.ipynb #51508ee6
+# %% ../../nbs/memory/chain.ipynb #cb63720f
+def _moves(path: np.ndarray, size: int) -> Sojourns:
+    "Each kind of step in a `path` (-1 in a gap) once, with the number of its occurrences as its duration."
+    keys, kind = distinct((path[:-1] + 1) * (size + 1) + path[1:] + 1)
+    source, target = np.subtract(divmod(keys, size + 1), 1)
+    return Sojourns(source, target, np.bincount(kind), keys).take(source >= 0)
+
+
 def _connect(contexts: np.ndarray, shown: np.ndarray) -> np.ndarray:
     "A renumbering of the contexts after which they all communicate, given that the states do."
-    last = np.arange(len(shown))
-    while not (main := main_class(stepwise(np.append(last, -1)[contexts]), last.max() + 1)).all():
+    last, moves = np.arange(len(shown)), _moves(contexts, len(shown))
+    while not (main := main_class(moves.relabel(last), last.max() + 1)).all():
         own = shown[np.unique(last, return_index=True)[1]]
         near = _nearest(main, own)
         last = np.unique(np.where(own[near] == own, near, np.searchsorted(own, own)), return_inverse=True)[1][
@@ -151,7 +158,7 @@ def _learn_rule(
     rule = Rule(bins, first, tuple(memories), coefficients, tuple(splits), last)
     return rule, np.append(last, -1)[path], shown[np.unique(last, return_index=True)[1]], thin
 
-# %% ../../nbs/memory/chain.ipynb #f033f25f
+# %% ../../nbs/memory/chain.ipynb #741edcf3
 DEFAULT_CHAINS = (
     (Memory("index", 12, 2),),
     (Memory("index", 12, 8),),
@@ -178,15 +185,10 @@ def _bands(
         )
     band = np.where(np.isnan(values), -1, np.searchsorted(edges, values))
     record = replace(read_record(np.where(band < 0, np.nan, band), range(len(states)), step), states=states)
-    present = np.unique(band[band >= 0])
-    _, kept = usable(
-        stepwise(np.append(np.searchsorted(present, range(len(states))), -1)[band]),
-        np.arange(len(present)),
-        states[present],
-        "drop",
-        "drop",
-    )
-    return record, np.where(np.isin(band, present[kept]), values, np.nan)
+    present = np.bincount(band + 1, minlength=len(states) + 1)[1:] > 0
+    moves = _moves(band, len(states)).relabel(np.cumsum(present) - 1)
+    present[present] = usable(moves, np.arange(present.sum()), states[present], "drop", "drop")[1]
+    return record, np.where(present[band], values, np.nan)
 
 # %% ../../nbs/memory/chain.ipynb #b3a78cfe
 def _designs(memories: object) -> list[Sequence[Memory]]:

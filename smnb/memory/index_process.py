@@ -6,7 +6,7 @@
 __all__ = ['Reward', 'Classes', 'MEMORIES', 'reward_table', 'earned', 'index_at_jumps', 'whole_windows', 'check_memory',
            'index_process', 'class_edges', 'raised', 'class_of', 'memory_gains', 'choose_memory']
 
-# %% ../../nbs/memory/index_process.ipynb #63005748
+# %% ../../nbs/memory/index_process.ipynb #9221721b
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -19,7 +19,6 @@ from ..core.kernel import distinct
 from ..core.labels import RecordLike, State
 from ..core.records import Record, on_grid, read_record, sequences_of
 from ..discrete.model import backward_times, single_sequence
-from ..runtime.compiled import compiled
 from ..runtime.errors import DataError, SmnbError, listing, number_in, whole_number, within_limit
 
 # %% ../../nbs/memory/index_process.ipynb #724fc66a
@@ -79,27 +78,18 @@ def earned(reward: np.ndarray, state: np.ndarray, duration: np.ndarray) -> np.nd
     total = np.column_stack([np.zeros(len(reward)), reward.cumsum(axis=1)])
     return total[state, within] + (duration - within) * reward[state, -1]
 
-# %% ../../nbs/memory/index_process.ipynb #95e78f95
-@compiled
-def _window_means(
-    state: np.ndarray, length: np.ndarray, gain: np.ndarray, index: np.ndarray, memory: int
-) -> None:
-    first = 0
-    for n in range(len(state)):
-        if state[n] < 0:
-            first, index[n] = n + 1, np.nan
-        elif n > first:
-            total, time = 0.0, 0
-            for k in range(max(first, n - memory - 1), n):
-                total, time = total + gain[k], time + length[k]
-            index[n] = total / time
-
-
+# %% ../../nbs/memory/index_process.ipynb #663333d1
 def index_at_jumps(record: Record, memory: int, reward: np.ndarray) -> np.ndarray:
     "The index (1) at the start of each run of a record, and NaN for a gap."
-    index = reward[record.state, 0]
-    _window_means(record.state, record.length, earned(reward, record.state, record.length), index, memory)
-    return index
+    now, gap = np.arange(len(record.state)), record.state < 0
+    first = np.clip(np.maximum.accumulate((now + 1) * gap), now - memory - 1, now)
+    # Each window is added up on its own: differences of a running total would lose digits on a long record.
+    gain = np.add.reduceat(
+        earned(reward, record.state, record.length), np.column_stack([first, now]).ravel()
+    )[::2]
+    began = record.length.cumsum() - record.length
+    index = np.where(gap, np.nan, reward[record.state, 0])
+    return np.divide(gain, began - began[first], out=index, where=first < now)
 
 
 def whole_windows(record: Record, memory: int) -> np.ndarray:
