@@ -145,7 +145,7 @@ def unpack(name: str, data: bytes, room: int | None = None, depth: int = 0) -> l
         raise DataError(f"The archive {name} is empty.")
     return found
 
-# %% ../../nbs/readers/decoding.ipynb #f903cd7c
+# %% ../../nbs/readers/decoding.ipynb #fbf3106f
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -153,6 +153,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _TELLING = [("gbk", "风速"), ("cp932", "風速"), ("big5", "風速"), ("cp949", "풍속"), ("cp1251", "корость")]
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _NOT_TEXT = {
     NETCDF: "a NetCDF or HDF5 file",
@@ -162,7 +163,7 @@ _NOT_TEXT = {
     (b'"TOB1"', b'"TOB2"', b'"TOB3"'): "a binary Campbell file",
 }
 
-# %% ../../nbs/readers/decoding.ipynb #2b5ffb32
+# %% ../../nbs/readers/decoding.ipynb #1d0c2bf4
 class Guessed(str):
     "Text from a legacy code page. Its letters outside ASCII may be wrong."
 
@@ -182,8 +183,10 @@ def decode(data: bytes, name: str = "The file") -> str:
     except UnicodeDecodeError:
         guessed = True
         page = next((page for page, word in _TELLING if word.encode(page) in data[:100_000]), None)
-        text = data.decode(page, "replace") if page else data.decode("utf-8-sig", "surrogateescape")
-        text = re.sub("[\udc80-\udcff]", lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), text)
+        if page or data.decode("utf-8", "ignore").isascii():
+            text = data.decode(page or "cp1252", "replace")
+        else:  # UTF-8 with a few stray bytes
+            text = data.decode("utf-8-sig", "surrogateescape").translate(_STRAYS)
     for stray in "\0\x1a\ufeff":
         text = text.replace(stray, "") if stray in text else text
     text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)

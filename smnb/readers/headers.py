@@ -15,11 +15,13 @@ from collections.abc import Iterable
 
 from ..runtime.errors import DataError
 
-# %% ../../nbs/readers/headers.ipynb #a2fe7585
+# %% ../../nbs/readers/headers.ipynb #8e02fc36
 def plain(text: object) -> str:
     "Text in lower case, with no accents and single spaces: the form in which names are compared."
-    letters = unicodedata.normalize("NFKD", str(text).casefold())
-    return " ".join(unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters)).split())
+    if not (letters := str(text).casefold()).isascii():
+        letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", letters))
+        letters = unicodedata.normalize("NFC", letters)
+    return " ".join(letters.split())
 
 # %% ../../nbs/readers/headers.ipynb #cb88c29c
 _HEIGHT = re.compile(r"((sensor|measurement|hub) )?(heights?|altitudes?|levels?|z|hohe)( ?[(\[].*)?:?")
@@ -60,12 +62,12 @@ def split_cells(line: str, separator: str) -> list[str]:
     row = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in row]
 
-# %% ../../nbs/readers/headers.ipynb #303a3e0f
+# %% ../../nbs/readers/headers.ipynb #f93cc504
 def row_shape(cells: list[str]) -> tuple[tuple[int, bool], int]:
     "The shape of a row, and how many values it holds. A 'key: value' line or a comment holds none."
     if not cells or cells[0].endswith(":") or cells[0].startswith("#") and not cells[0].endswith(("!", "/A")):
         return (-1, False), 0
-    numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells]
+    numeric = list(map(bool, map(NUMBER.fullmatch, cells)))
     others = [(i, cell) for i, cell in enumerate(cells) if not numeric[i] and len(cell) < 60]
     dates = [i for i, cell in others if DATE.fullmatch(cell)]
     values = sum(numeric) + 2 * len(dates) + sum(bool(CLOCK.fullmatch(cell)) for _, cell in others)

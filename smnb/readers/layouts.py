@@ -70,7 +70,7 @@ class Layout:
     ends: bool = False
     dayfirst: bool | None = None
 
-# %% ../../nbs/readers/layouts.ipynb #be9d0173
+# %% ../../nbs/readers/layouts.ipynb #3ea03e9f
 _FROM, _CALM, _VARIES = "wind direction", "wind direction, 0 is calm", "wind speed, unit varies"
 _MS, _TENTHS, _KMH, _KNOTS, _MPH = (
     f"wind speed ({unit})" for unit in ("m/s", "0.1 m/s", "km/h", "knots", "mph")
@@ -80,7 +80,8 @@ _CALENDAR = dict(enumerate(["year", "month", "day", "hour"]))
 
 def _columns(table: Table, pattern: str) -> list[str]:
     "The columns whose names match `pattern`."
-    return [name for name in table.frame if re.fullmatch(pattern, plain(name).replace(" ", "_"))]
+    fits = re.compile(pattern).fullmatch
+    return [name for name in table.frame.columns.tolist() if fits(plain(name).replace(" ", "_"))]
 
 
 def _values(table: Table, pattern: str) -> np.ndarray:
@@ -314,7 +315,7 @@ def _open_meteo(text: str) -> str:
         ) from None
     return pd.concat(frames).to_csv(index=False, lineterminator="\n")
 
-# %% ../../nbs/readers/layouts.ipynb #47dab48e
+# %% ../../nbs/readers/layouts.ipynb #4d2a8c6a
 LAYOUTS = [
     Layout("Open-Meteo JSON", "the finest block with a wind speed; several places are stations",
            opening=r'\A\s*\[?\s*\{.*"(hourly|minutely_15|daily)(_units)?"\s*:\s*\{\s*"', rewrite=_open_meteo),
@@ -325,11 +326,12 @@ LAYOUTS = [
            names={0: "station", 1: "date", 2: "WND"}, mend=_unpack_wind),
     Layout("NOAA GSOD, fixed width", "`WDSP` in knots; daily, with no direction", opening=_GSOD,
            rewrite=_cut(_GSOD, r"\1-\2,\3,\4"), names={0: "station", 1: "date", 2: "WDSP"}, meanings={"wdsp": _KNOTS}),
-    Layout("TMY2", "fixed width; speed in 0.1 m/s; dated 2001", opening=_TMY2, rewrite=_cut(_TMY2, r"\1,\2,\3,\4,\5,\6"),
-           names=_CALENDAR | {4: _FROM, 5: _TENTHS}, ends=True),
+    Layout("TMY2", "fixed width; speed in 0.1 m/s; dated 2001", opening=_TMY2,
+           rewrite=_cut(_TMY2, r"\1,\2,\3,\4,\5,\6"), names=_CALENDAR | {4: _FROM, 5: _TENTHS}, ends=True),
     Layout("Scintec sodar", "`.mnd`, with a block of heights for each period", opening=r"\Aformat-1\s+\d{4}-",
            rewrite=_profiles, names={0: "time", 1: "height", 2: _MS, 3: _FROM}, ends=True),
-    Layout("AQ500 sodar", "fields and heights from the list above the table", opening=r"^aq5\d\d program", mend=_fields),
+    Layout("AQ500 sodar", "fields and heights from the list above the table", opening=r"^aq5\d\d program",
+           mend=_fields),
     Layout("NOAA ISD, abbreviated", "`SPD` in mph", "yr--modahrmn spd", {"spd": _MPH, "dir": _FROM}, mend=_dated),
     Layout("NOAA ISD", "`WND` in 0.1 m/s; values flagged as erroneous are masked", "wnd", when=_is_packed,
            mend=_unpack_wind),
@@ -387,13 +389,13 @@ LAYOUTS = [
            mend=_packets),
 ]  # fmt: skip
 
-# %% ../../nbs/readers/layouts.ipynb #55dbaea6
+# %% ../../nbs/readers/layouts.ipynb #f79efbe9
 def _fits(layout: Layout, table: Table, names: list[str]) -> bool:
     "Whether `table`, whose columns have the plain `names`, is in `layout`."
     patterns = [*layout.marks.split(), *filter(None, ["|".join(layout.meanings)])]
     return (
         not layout.rewrite
-        and all(any(re.fullmatch(pattern, name) for name in names) for pattern in patterns)
+        and all(any(map(re.compile(pattern).fullmatch, names)) for pattern in patterns)
         and bool(re.search(layout.opening, table.preamble, re.I | re.M))
         and (layout.when is None or layout.when(table))
     )

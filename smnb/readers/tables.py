@@ -148,7 +148,7 @@ def _block_rows(
     body, damaged = _mend(block.decode(), separator, width)
     return _parse(body.encode(), "\t", width, decimal), damaged
 
-# %% ../../nbs/readers/tables.ipynb #60b4a7ae
+# %% ../../nbs/readers/tables.ipynb #1a85c451
 MAX_ROWS = 16_000_000
 MAX_CELLS = 100_000_000
 _BLOCK = 1 << 24
@@ -168,6 +168,7 @@ def _blocks(data: bytes, start: int) -> Iterator[bytes]:
             stop = data.find(b"\n", stop) + 1 or len(data)
             if stop == len(data) or data.count(b'"', start, stop) % 2 == 0:
                 break
+        within_limit(stop - start - _BLOCK, _BLOCK, "bytes for one line", "Check the file's line ends.")
         yield data[start:stop]
         start = stop
 

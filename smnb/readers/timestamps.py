@@ -184,18 +184,20 @@ def _settle(
         notes.append(f"Dates like {sample!r} were read with the {order} first.")
     return readings[order]
 
-# %% ../../nbs/readers/timestamps.ipynb #05b17dc8
+# %% ../../nbs/readers/timestamps.ipynb #7a6429ac
 def _from_text(column: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     codes, starts = np.empty((len(column), 2), dtype=np.int32), range(0, len(column), 200_000)
     for start in progress(starts, len(starts), "Reading times"):
-        for i, cell in enumerate(column.iloc[start : start + starts.step].tolist(), start):
+        found = []
+        for cell in column.iloc[start : start + starts.step].tolist():
             match = _CLOCK.search(text := str(cell)[:80])
             day, clock = (
                 (f"{text[: match.start()]}@ {text[match.end() :]}", match[0]) if match else (text, "")
             )
-            codes[i] = days.setdefault(day, len(days)), clocks.setdefault(clock, len(clocks))
+            found += days.setdefault(day, len(days)), clocks.setdefault(clock, len(clocks))
+        codes[start : start + starts.step] = np.reshape(found, (-1, 2))
     a, b, c, extra, evident = np.array([_date(day) for day in days]).T
     dates = _dates(np.where(evident, a, np.nan), b, c).to_numpy(copy=True)
     if (unsure := ~np.isnan(a) & (evident == 0)).any():

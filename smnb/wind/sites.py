@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Paths', 'READING_OPTIONS', 'ANALYSIS_OPTIONS', 'AnalysisOptions', 'SiteOptions', 'site_files', 'analyze_sites']
 
-# %% ../../nbs/wind/sites.ipynb #7f40b588
+# %% ../../nbs/wind/sites.ipynb #178beebd
 import contextlib
 import dataclasses
 import functools
@@ -30,10 +30,11 @@ from ..runtime.errors import DataError, DataWarning, SmnbError, SmnbWarning, lis
 from ..runtime.saving import write_atomically
 from ..runtime.workers import Cluster, RunError, executor_of, killed_worker, outcomes
 from .analysis import Analysis, analyze
+from .selection import SCREENING
 from .site import facts
 from .turbine import Turbine
 
-# %% ../../nbs/wind/sites.ipynb #b2fcb83e
+# %% ../../nbs/wind/sites.ipynb #1ed1ae36
 _ANSWERS = {
     "hours_to_stop": "hours to the next stop",
     "hours_to_restart": "hours to the next restart",
@@ -48,7 +49,7 @@ _NUMBERS += ["hours_to_stop_record", "hours_to_restart_record", "capacity_factor
 
 
 def _numbers(analysis: Analysis) -> dict[str, float]:
-    summary, site = analysis.summary(), analysis._site
+    summary, site = analysis.summary(), analysis.site
     row = {
         name + end: summary.loc[label, part]
         for name, label in _ANSWERS.items()
@@ -165,7 +166,7 @@ def _with_points(sites: dict[Hashable, list[str]], split: bool) -> dict[Hashable
             found[name] = files, next(iter(points), None)
     return found
 
-# %% ../../nbs/wind/sites.ipynb #7c422c6e
+# %% ../../nbs/wind/sites.ipynb #54d7b884
 def _checked(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     "The options of `read_wind` and those of `analyze`."
     if unknown := [name for name in options if name not in READING_OPTIONS + ANALYSIS_OPTIONS]:
@@ -176,6 +177,7 @@ def _checked(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]
         {k: options[k] for k in names if options.get(k) is not None}
         for names in (READING_OPTIONS, ANALYSIS_OPTIONS)
     )
+    rest.setdefault("models", SCREENING)
     if isinstance(reading.get("exclude"), str | os.PathLike):
         reading["exclude"] = os.path.abspath(os.path.expanduser(reading["exclude"]))
         if not os.path.isfile(reading["exclude"]):
@@ -309,7 +311,7 @@ def _table(rows: dict[Hashable, Any], places: list[_Place]) -> pd.DataFrame:
         )
     return table
 
-# %% ../../nbs/wind/sites.ipynb #6b7dc494
+# %% ../../nbs/wind/sites.ipynb #b241f3a0
 def analyze_sites(
     paths: Paths | Mapping[Hashable, Paths], executor: Executor | Cluster | None = None, *,
     workers: int | None = None, cache: str | os.PathLike[str] | None = ".smnb_cache", progress: bool = True,
@@ -335,7 +337,8 @@ def analyze_sites(
     in_flight : int, default 1000
         The most sites handed to the executor at one time.
     **options
-        Those of `read_wind` and `analyze`, such as unit="knots" or turbine="2MW", for every site.
+        Those of `read_wind` and `analyze`, such as unit="knots" or turbine="2MW", for every site. Unless
+        `models` names others, only the covariate hazard and the fine Markov chain are compared.
 
     Returns
     -------
