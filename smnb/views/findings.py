@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['usual_horizons', 'outlook_in_words', 'outlook_as_data', 'Findings']
 
-# %% ../../nbs/views/findings.ipynb #67228245
+# %% ../../nbs/views/findings.ipynb #c3079a3d
 import json
 import warnings
 from collections.abc import Sequence
@@ -18,15 +18,18 @@ import pandas as pd
 from ..core.labels import Span, as_duration
 from ..runtime.errors import DataError, SmnbWarning, number_in
 from ..wind.analysis import Analysis
-from ..wind.energy import energy_by_month
 
-# %% ../../nbs/views/findings.ipynb #54a1adc8
+# %% ../../nbs/views/findings.ipynb #1407cde6
 def _percent(chance: float) -> str:
     return "over 99%" if chance >= 0.995 else "under 1%" if chance < 0.005 else f"{chance:.0%}"
 
 
+def _number(x: float) -> str:
+    return f"{x:,.0f}" if x >= 100 else f"{round(x, 1 if x >= 1 else 2):g}"
+
+
 def _hours(hours: float) -> str:
-    return f"{hours:,.0f} hours" if hours >= 99.95 else "1 hour" if hours == 1 else f"{hours:.3g} hours"
+    return f"{_number(hours)} hour" + "s" * (_number(hours) != "1")
 
 
 def usual_horizons(analysis: Analysis) -> list[int]:
@@ -60,7 +63,7 @@ def outlook_in_words(outlook: pd.Series) -> str:
     event, mean = outlook.attrs["waiting_for"], outlook.attrs["mean_hours"]
     chances = ", ".join(f"{_percent(1 - p)} within {_hours(hours)}" for hours, p in outlook.items())
     now = "producing" if event == "stop" else "standing still"
-    wait = f", and its {event} is on average {_hours(mean)} away" if np.isfinite(mean) else ""
+    wait = f", and the next {event} is on average {_hours(mean)} away" if np.isfinite(mean) else ""
     when = f"At the last row, {outlook.name:%Y-%m-%d %H:%M}"
     return f"{when}, the turbine is {now}{wait}. The chance of a {event} is {chances}."
 
@@ -87,19 +90,18 @@ def outlook_as_data(outlook: pd.Series) -> dict[str, object]:
     }
     return json.loads(pd.Series(plain).to_json())
 
-# %% ../../nbs/views/findings.ipynb #4e936500
+# %% ../../nbs/views/findings.ipynb #0fec1ad0
 def _energy_in_words(analysis: Analysis, months: pd.DataFrame) -> str:
     turbine, height = analysis.site.turbine, analysis.site.wind.attrs.get("height")
     assert turbine is not None
     if "all year" in months.index:
         year = months.loc["all year"]
-        digits = 0 if year["estimate"] >= 100 else 1
-        mean, lower, upper = (f"{x:,.{digits}f}" for x in year[["estimate", "lower", "upper"]])
+        mean, lower, upper = map(_number, year[["estimate", "lower", "upper"]])
         text = f"would yield {mean} MWh a year (95% interval {lower} to {upper}),"
         text += f" a capacity factor of {year['capacity factor']:.0%}."
     else:
         factor = np.average(months["capacity factor"], weights=months["days"])
-        text = f"has a capacity factor of {factor:.0%} in this record. It lacks some months, so there is no yearly yield."
+        text = f"has a capacity factor of {_percent(factor)} in this record. It lacks some months, so there is no yearly yield."
     if analysis.site.gain == 1 and turbine.hub_height not in (None, height):
         text += f" Speeds were not moved to its hub at {turbine.hub_height:g} m: that needs a shear exponent."
     return f"Before losses, the {turbine.name} {text}"
@@ -109,10 +111,10 @@ def _window_in_words(seasons: pd.DataFrame) -> str:
     chance, wait, lower, upper = seasons.loc["all year", ["chance", "wait (h)", "wait lower", "wait upper"]]
     if not np.isfinite(wait):
         return "finds no such spell in this record."
-    interval = f" (95% interval {lower:.3g} to {_hours(upper).split()[0]})" if np.isfinite(upper) else ""
+    interval = f" (95% interval {_number(lower)} to {_number(upper)})" if np.isfinite(upper) else ""
     return f"can start at once {_percent(chance)} of the time, and waits on average {_hours(wait)}{interval}."
 
-# %% ../../nbs/views/findings.ipynb #c7aa6f94
+# %% ../../nbs/views/findings.ipynb #5ebe2c5c
 @dataclass(frozen=True)
 class Findings:
     """What a report adds to the verdict. Build it with `of`.
@@ -151,7 +153,7 @@ class Findings:
         site, outlook, tables = analysis.site, analysis.outlook(usual_horizons(analysis)), {}
         words, limit = {"outlook": outlook_in_words(outlook)}, number_in(limit, "limit", 0)
         if site.turbine is not None:
-            tables["energy_by_month"] = energy_by_month(site.wind, site.turbine)
+            tables["energy_by_month"] = analysis.energy_by_month()
             words["energy"] = _energy_in_words(analysis, tables["energy_by_month"])
         steps = site.clock.steps(
             -(-as_duration(job, "job") // site.clock.step) if isinstance(job, str) else job, "job", 1

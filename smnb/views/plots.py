@@ -5,9 +5,10 @@
 # %% auto #0
 __all__ = ['plot_curve', 'plot_intervals', 'plot_trajectory', 'plot_sojourns', 'plot_law', 'plot_rose', 'plot_coverage',
            'plot_by_month', 'plot_month_and_hour', 'plot_calibration', 'plot_ranking', 'plot_reserve',
-           'plot_state_diagram', 'plot_filter', 'plot_trellis']
+           'plot_state_diagram', 'plot_filter', 'plot_signal', 'plot_trellis', 'plot_causes', 'plot_fault_rates',
+           'plot_number_running', 'plot_timeline', 'plot_turbines']
 
-# %% ../../nbs/views/plots.ipynb #17588797
+# %% ../../nbs/views/plots.ipynb #f644e67a
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,12 +28,22 @@ from ..discrete.semi_markov import SemiMarkov
 from ..memory.chain import band_names
 from ..runtime.errors import DataError, ModelError, SmnbError, one_of, whole_number
 from .diesel_plots import plot_reserve, plot_state_diagram  # noqa: F401
-from .hidden_plots import plot_filter, plot_trellis  # noqa: F401
+from smnb.views.fleet_plots import (  # noqa: F401
+    plot_causes,
+    plot_fault_rates,
+    plot_number_running,
+    plot_timeline,
+    plot_turbines,
+)
+from .hidden_plots import plot_filter, plot_signal, plot_trellis  # noqa: F401
 from .style import BLACK, BLUE, COLOURS, ORANGE, axes, literal
 from ..wind.seasons import MONTHS
 from ..wind.states import WindStates, sector_names, sector_of
 
-_all_ = ["plot_reserve", "plot_state_diagram", "plot_filter", "plot_trellis"]
+_all_ = [
+    "plot_reserve", "plot_state_diagram", "plot_filter", "plot_signal", "plot_trellis",
+    "plot_causes", "plot_fault_rates", "plot_number_running", "plot_timeline", "plot_turbines",
+]  # fmt: skip
 
 # %% ../../nbs/views/plots.ipynb #ee047016
 def _label(label: object) -> str | None:
@@ -363,7 +374,7 @@ def plot_coverage(wind: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set(ylabel="daily mean speed (m/s)", ylim=0)
     return ax
 
-# %% ../../nbs/views/plots.ipynb #90f40fa6
+# %% ../../nbs/views/plots.ipynb #c120b3be
 def plot_by_month(table: pd.DataFrame, ylabel: str = "", ax: Axes | None = None) -> Axes:
     """Monthly estimates with their 95% band, and the record's own values.
 
@@ -371,6 +382,7 @@ def plot_by_month(table: pd.DataFrame, ylabel: str = "", ax: Axes | None = None)
     ----------
     table : pandas.DataFrame
         Such as `analysis.by_month()`: rows "Jan" to "Dec" with `estimate`, `lower`, `upper` and perhaps `record`.
+        Of the table of `Windows.by_month`, the mean wait is drawn.
     ylabel : str
         What the values are, with their unit.
     ax : Axes, optional
@@ -383,11 +395,14 @@ def plot_by_month(table: pd.DataFrame, ylabel: str = "", ax: Axes | None = None)
     Examples
     --------
     >>> import smnb
-    >>> from smnb.wind.energy import energy_by_month
-    >>> smnb.plots.plot_by_month(energy_by_month(smnb.datasets.mast(), "2MW"), "MWh").get_ylabel()
-    'MWh'
+    >>> months = smnb.Windows(smnb.datasets.mast(), 8, "8h").by_month()
+    >>> smnb.plots.plot_by_month(months, "mean wait (hours)").get_ylabel()
+    'mean wait (hours)'
     """
     ax, year = axes(ax), table.reindex(MONTHS)
+    if "wait (h)" in year:
+        waits = year[["wait (h)", "wait lower", "wait upper", "record's wait (h)"]]
+        year = waits.set_axis(["estimate", "lower", "upper", "record"], axis=1)
     ax.fill_between(range(12), year["lower"], year["upper"], color=BLUE, alpha=0.22, linewidth=0)
     ax.plot(year["estimate"].to_numpy(), ".-", color=BLUE, label="estimate")
     if "record" in year:

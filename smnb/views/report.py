@@ -94,7 +94,7 @@ def _seasons(analysis: Analysis) -> Iterator[str]:
     )
     yield _folded("The numbers by month, in hours", table(months))
 
-# %% ../../nbs/views/report.ipynb #6840f92c
+# %% ../../nbs/views/report.ipynb #cc6c5aa2
 def _energy(findings: Findings) -> Iterator[str]:
     if (months := findings.tables.get("energy_by_month")) is not None:
         yield from (tag("h2", "Energy"), tag("p", findings.words["energy"]))
@@ -108,18 +108,13 @@ def _windows(findings: Findings) -> Iterator[str]:
     if (months := findings.tables.get("windows_by_month")) is not None and np.isfinite(
         months["wait (h)"]
     ).all():
-        chances, waits = (
-            months[columns].set_axis(["estimate", "lower", "upper", "record"], axis=1)
-            for columns in (
-                ["chance", "chance lower", "chance upper", "record's chance"],
-                ["wait (h)", "wait lower", "wait upper", "record's wait (h)"],
-            )
-        )
+        chances = months[["chance", "chance lower", "chance upper", "record's chance"]]
+        chances = chances.set_axis(["estimate", "lower", "upper", "record"], axis=1)
         yield figure(
             "From a moment picked at random in each month. The crew is taken to know a window when it opens, which "
             "needs a good weather forecast.",
             partial(plot_by_month, 100 * chances, "can start at once (%)"),
-            partial(plot_by_month, waits, "mean wait (hours)"),
+            partial(plot_by_month, months, "mean wait (hours)"),
         )
         seasons = findings.tables["windows_by_season"]
         columns = ["chance", "record's chance", "wait (h)", "wait lower", "wait upper", "record's wait (h)"]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Windows']
 
-# %% ../../nbs/wind/windows.ipynb #cc36b98a
+# %% ../../nbs/wind/windows.ipynb #14387f21
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -19,7 +19,16 @@ from ..checks.validation import observed_wait, waits
 from ..core.chains import Passage
 from ..core.labels import Clock, Span
 from ..core.records import on_grid
-from ..runtime.errors import DataError, ModelWarning, ThinDataWarning, number_in, warn, within_limit
+from smnb.runtime.errors import (
+    DataError,
+    ModelWarning,
+    SmnbError,
+    ThinDataWarning,
+    number_in,
+    one_of,
+    warn,
+    within_limit,
+)
 from .analogues import WindIndex
 from .seasons import MONTHS, SEASONS, Calendar
 from .site import as_wind
@@ -137,7 +146,7 @@ class _Recorded:
             return [chance, chance * np.nan]
         return [chance, observed_wait(self.waiting, self.unknown, known).mean]
 
-# %% ../../nbs/wind/windows.ipynb #78259eca
+# %% ../../nbs/wind/windows.ipynb #71fef08b
 class Windows:
     """The chance of, and the wait for, a spell of light wind that is long enough for a job.
 
@@ -188,9 +197,14 @@ class Windows:
     def _review(self) -> None:
         opens = self._rows.calm & (self._rows.steps == 0)
         if (count := np.sum(opens & ~np.append(opens[1:], False))) < 10:
+            what, remedy = (
+                ("breaks between windows", "Use")
+                if opens.mean() > 0.5
+                else ("such windows", "Raise limit, shorten duration or use")
+            )
             warn(
-                f"The record holds only {count} such windows, too few to trust a chance, a wait or an interval. "
-                "Raise limit, shorten duration or use a longer record.",
+                f"The record holds too few {what} to trust a chance, a wait or an interval: only "
+                f"{count - (opens.mean() > 0.5)}. {remedy} a longer record.",
                 ThinDataWarning,
             )
         elif self._rows.lost > 0.2:
@@ -199,10 +213,16 @@ class Windows:
                 ThinDataWarning,
             )
 
-    def _start(self, now: pd.DataFrame | None) -> _Outcomes:
+    def _start(self, now: pd.DataFrame | None, month: str | None) -> _Outcomes:
         "The outcomes of the present spell, as those of one more context."
         which, weight, target = self._seen, self._rows.weight[self._seen], self._next
-        if now is not None:
+        if month is not None:
+            if now is not None:
+                raise SmnbError("now has a month of its own. Give now or month, not both.")
+            if not self._calendar.days[k := MONTHS.index(one_of(month, "month", MONTHS))]:
+                raise DataError(f"The record holds no wind in {month}. Choose a month that it has.")
+            weight = weight * self._calendar.weights([k])[which]
+        elif now is not None:
             if "speed" not in getattr(now, "columns", ()) or not isinstance(now.index, pd.DatetimeIndex):
                 raise DataError(
                     "now must be a DataFrame with timestamps and a column 'speed'. read_wind makes one."
@@ -318,13 +338,15 @@ class Windows:
         """
         return self._table({name: [k] for k, name in enumerate(MONTHS)})
 
-    def mean_wait(self, now: pd.DataFrame | None = None) -> float:
+    def mean_wait(self, now: pd.DataFrame | None = None, *, month: str | None = None) -> float:
         """The mean time to the next window.
 
         Parameters
         ----------
         now : pandas.DataFrame, optional
             The recent wind, ideally some days of it. The wait is from its last row, or else from a random moment.
+        month : str, optional
+            Such as "Jul", for a random moment in that month.
 
         Returns
         -------
@@ -339,10 +361,12 @@ class Windows:
         >>> lift.mean_wait(now=wind.loc[:"2017-01-11 06:00"]) > lift.mean_wait()  # in a winter gale
         True
         """
-        first = self._start(now)
+        first = self._start(now, month)
         return float(first.chance @ (first.steps + self._waits[first.target]) * self._clock.scale)
 
-    def chance(self, horizon: Span = "7D", now: pd.DataFrame | None = None) -> pd.Series:
+    def chance(
+        self, horizon: Span = "7D", now: pd.DataFrame | None = None, *, month: str | None = None
+    ) -> pd.Series:
         """The chance that a window has opened by each time.
 
         Parameters
@@ -351,6 +375,8 @@ class Windows:
             The last time, such as "7D", or a number of steps.
         now : pandas.DataFrame, optional
             The recent wind. Times are from its last row, or else from a moment picked at random.
+        month : str, optional
+            Such as "Jul", for a random moment in that month.
 
         Returns
         -------
@@ -365,6 +391,6 @@ class Windows:
         """
         steps = self._clock.steps(horizon, "horizon")
         within_limit(steps, 2e5, "steps", "Use a shorter horizon.")
-        both = _Outcomes(*map(np.append, self._kernel, self._start(now)))
+        both = _Outcomes(*map(np.append, self._kernel, self._start(now, month)))
         curve = _opened_by(both, _CONTEXTS + 1, steps)[:, -1]
         return pd.Series(curve, self._clock.axis(steps), name="chance of a window")
