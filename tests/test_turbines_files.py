@@ -220,6 +220,8 @@ def test_clocks(with_log):
 
 def test_a_log_under_other_names_and_as_changes(with_log):
     assert_allclose(numbers(SCADA, LOG.assign(turbine=LOG["turbine"].str[-1].astype(int))), with_log)
+    assert_allclose(numbers(SCADA, LOG.replace({"T02": "WTG 2"})), with_log)
+    assert_allclose(numbers(SCADA.assign(status=1, end=SCADA["time"] + pd.Timedelta("10min")), LOG), with_log)
     watch = dict(since="2023-01-01", until="2023-01-09")
     stays = analyze_turbines(events=LOG, **watch).stays()
     changes = stays[["turbine", "start"]].assign(Status=stays["cause"].replace("producing", "OK"))
@@ -298,6 +300,8 @@ def test_a_sampled_state_has_gaps():
     )
     row = analyze_turbines(frame).summary().iloc[0]
     assert_allclose([row["known_hours"], row["producing"]], [20 / 6, 15 / 20])
+    with pytest.warns(DataWarning, match="'idle', which the log lacks"):
+        assert analyze_turbines(frame, up=["run", "idle"]).summary().iloc[0].equals(row)
     powered = frame.assign(**{"power (kW)": np.where(frame["status"] == "run", 900.5, 0)})
     with pytest.warns(DataWarning, match="no wind speed"):
         causes = analyze_turbines(powered, state="status").causes()
@@ -344,7 +348,7 @@ def test_what_the_input_cannot_tell_is_nan(alone):
         row = numbers(each_turbine(SCADA)["T01"].drop(columns="speed"))[0]
     assert np.isnan(row[4:]).all() and np.allclose(row[:4], alone[0, :4])
     with pytest.warns(DataWarning, match="share of the rating"):
-        shares = numbers(SCADA.assign(power=SCADA["power"] / 2200))
+        shares = numbers(SCADA.assign(power=SCADA["power"] / 22).rename(columns={"power": "Power (%)"}))
     assert np.isnan(shares[:, 5]).all() and np.allclose(shares[:, :5], alone[:, :5])
 
 
@@ -361,6 +365,9 @@ def test_what_the_input_cannot_tell_is_nan(alone):
             [SCADA.assign(power=(P := SCADA["power"].round()).mask(P > 999, P / 1000))],
             {},
         ),
+        ("change its sign", [SCADA.assign(power=-SCADA["power"])], {}),
+        ("no state column", [LOG, SCADA], {}),
+        ("has no rows", [SCADA, LOG[:0]], {}),
         ("not a total", [SCADA.assign(x=SCADA.index)], {"running": "x"}),
         ("are not the SCADA's", [SCADA, LOG.assign(turbine=LOG["turbine"] + "7")], {}),
         ("do not overlap", [SCADA.assign(time=SCADA["time"] + pd.Timedelta("400D")), LOG], {}),

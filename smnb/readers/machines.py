@@ -105,7 +105,7 @@ def file_stem(table: Table) -> str:
     dates = r"(?<![\dA-Za-z])(19|20)\d\d([-_. ]?[01]\d([-_. ]?[0-3]\d)?)?(?!\d)"
     return re.sub(r"[-_. ]{2,}", "_", re.sub(dates, "", stem)).strip("-_. ") or stem
 
-# %% ../../nbs/readers/machines.ipynb #d768a19c
+# %% ../../nbs/readers/machines.ipynb #ba00d2bc
 def matched(names: Sequence[Hashable], known: Sequence[Hashable]) -> dict[Hashable, Hashable]:
     "For each of `names` that has one, its counterpart among the `known` machines."
 
@@ -114,12 +114,13 @@ def matched(names: Sequence[Hashable], known: Sequence[Hashable]) -> dict[Hashab
 
     if len(names) == len(known) == 1:
         return {names[0]: known[0]}
+    found = dict[Hashable, Hashable]()
     for form in (plain, number):
         keys, own = [form(name) for name in known], [form(name) for name in names]
-        pairs = zip(names, own, strict=True)
-        if found := {name: known[keys.index(k)] for name, k in pairs if keys.count(k) == own.count(k) == 1}:
-            return found
-    return {}
+        for name, key in zip(names, own, strict=True):
+            if keys.count(key) == own.count(key) == 1 and known[keys.index(key)] not in found.values():
+                found.setdefault(name, known[keys.index(key)])
+    return found
 
 
 def natural_order(names: Iterable[Hashable]) -> list[Hashable]:

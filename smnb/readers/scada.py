@@ -194,10 +194,10 @@ def _chosen(table: Table, wanted: Named, signal: str) -> list[str]:
             found += holding if len(holding) > 1 else []
     return found
 
-# %% ../../nbs/readers/scada.ipynb #ba8fe137
+# %% ../../nbs/readers/scada.ipynb #66d58f4c
 _OF_THE_FARM = re.compile(r"\b(total|sum|farm|park|plant)\b(?!.*\d)")
 _OF_ONE_MACHINE = re.compile(
-    r"\b(gen|grid|grd|act|real|net|gross|conv|rot|stat|out|avg|mean|aver|raw|meter|tot|sum|[km]?w\b)"
+    r"\b(power|pwr|gen|grid|grd|act|real|net|gross|conv|rot|stat|out|avg|mean|aver|raw|meter|tot|sum|[km]?w\b)"
 )
 
 
@@ -274,7 +274,7 @@ def in_utc(times: pd.DatetimeIndex, timezone: str | None) -> pd.DatetimeIndex:
             raise DataError(f"timezone must be a name such as 'Europe/Berlin', not {timezone!r}.") from None
     return (times.tz_convert(None) if times.tz else times).as_unit("ns")
 
-# %% ../../nbs/readers/scada.ipynb #56096645
+# %% ../../nbs/readers/scada.ipynb #43d76635
 _SIGNAL_NAMES = r"(signal|tag|variable|parameter|channel|point|sensor|measure\w*|metric)( ?(name|id))?"
 _SENTINELS = [-999, -9999, -99999, 9999, 99999, 32767, -32768, 65535]
 _KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
@@ -332,7 +332,7 @@ def _in_units(table: Table, name: str, signal: str, power_unit: str | None) -> t
     said = re.search(r"\b([km]?)(?:ilo|ega)? ?(?<!wtur )w(?:atts?)?(h?)\b", _spelled(label))
     unit = power_unit or said and {"": "W", "k": "kW", "m": "MW"}[said[1]]
     if signal != "power" or not unit:
-        return values, None
+        return values / np.float32(100 if signal == "power" and "%" in label else 1), None
     energy = said and said[2] or "energ" in plain(name)
     return values * np.float32(_KILOWATTS[unit]), unit + "h" * bool(energy)
 
@@ -351,7 +351,7 @@ def _machine_columns(table: Table, times: pd.DatetimeIndex, used: list[str], tur
     taken_for_machines(table, found, "turbine")
     return found
 
-# %% ../../nbs/readers/scada.ipynb #1546fc80
+# %% ../../nbs/readers/scada.ipynb #21013005
 def _spread(table: Table) -> Table:
     "`table` with a column for each signal, if it has a row for each."
     frame = table.frame
@@ -395,9 +395,10 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
     machine = _machine_columns(table, times, used + sum(columns.values(), []), options.turbine)
     lead, title = next(iter(columns)), titled_machine(table)
     wide = {} if machine else _by_turbine(table, columns, lead, getattr(options, lead, None) is not None)
-    for signal, names in [] if wide else columns.items():
-        if getattr(options, signal, None) is None:  # of Ws1, Ws2 and Ws, the last is the controller's choice
-            columns[signal] = [name for name in names if not re.search(r"\d", words(name))] or names
+    if (
+        not wide and options.speed is None and "speed" in columns
+    ):  # of Ws1, Ws2 and Ws, the controller uses the last
+        columns["speed"] = [n for n in columns["speed"] if not re.search(r"\d", words(n))] or columns["speed"]
     taken = next(iter(wide.values())) if wide else {signal: names[0] for signal, names in columns.items()}
     if len(taken) == 1 and not all(re.search(r"\d", name) for name in wide):
         table.notes.append(
@@ -439,7 +440,7 @@ def _name_untitled(pieces: list[_Piece], notes: list[str]) -> None:
         for piece in untitled:
             piece.turbine = names[0]
 
-# %% ../../nbs/readers/scada.ipynb #d07048b0
+# %% ../../nbs/readers/scada.ipynb #f8145a8c
 MAX_READINGS = 40_000_000
 
 
@@ -461,11 +462,10 @@ def _series(pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]
     for note in said if pieces[0].signal in ("power", "running") else []:
         text = f"{pieces[0].turbine}: {note.replace('speed', pieces[0].signal)}".split("; stamps=")[0]
         notes[re.sub(r"[\d,]+|s\b", "", note)].append(type(note)(text))
+    name, read = f"The {pieces[0].signal} of {pieces[0].turbine}", series.dropna()
+    if pieces[0].signal == "power" and read.is_monotonic_increasing and read.nunique() > 50:
+        raise DataError(f"{name} never falls, like a running total. Pass power= another column.")
     if (pieces[0].unit or "").endswith("h"):
-        if series.dropna().is_monotonic_increasing:
-            raise DataError(
-                f"The energy of {pieces[0].turbine} is a running total. Pass power= a column of power."
-            )
         series *= pd.Timedelta(hours=1) / pd.Series(times.unique().sort_values()).diff().median()
     return series
 
@@ -493,7 +493,7 @@ def _aligned(series: pd.Series, index: pd.DatetimeIndex) -> np.ndarray:
         np.where((row >= 0) & (row < len(series)), row, -1)
     ]
 
-# %% ../../nbs/readers/scada.ipynb #99c42699
+# %% ../../nbs/readers/scada.ipynb #f71ada25
 def _power_unit(pieces: list[_Piece], notes: list[str]) -> bool:
     "Bring power of no stated unit to kW, drop impossible values, and say whether the unit is known."
     power = [piece for piece in pieces if piece.signal == "power" and (piece.values > 0).any()]
@@ -513,6 +513,10 @@ def _power_unit(pieces: list[_Piece], notes: list[str]) -> bool:
         values = piece.values * np.float32(scale)
         absurd += int((wild := np.abs(values) > 20 * rated).sum())
         piece.values = np.where(wild, np.nan, values)
+    if absurd > sum(len(piece.values) for piece in power) / 5:
+        raise DataError(
+            "Much of the power is far out of range. If production counts as negative, change its sign."
+        )
     if absurd:
         notes.append(
             Caution(f"Took {counted(absurd, 'reading')} of over 20 times the usual top power as unknown.")
@@ -570,7 +574,7 @@ def _thaw(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[str]) 
     if stopped:
         notes.append(Caution(said.format(counted(stopped, "stopped step")) + "If they are gaps, blank them."))
 
-# %% ../../nbs/readers/scada.ipynb #7b76723c
+# %% ../../nbs/readers/scada.ipynb #0b918eaf
 @dataclass(frozen=True, eq=False)
 class Scada:
     """Signals by step (rows) and turbine (columns): `power` in kW, `speed` in m/s, and counters as shares of a step.
@@ -626,12 +630,20 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
     return Scada(index, turbines, signals, in_kw, pieces[0].zoned)
 
 
-def _is_log(table: Table) -> bool:
-    names = [*map(words, table.frame)]
-    ends = any(
-        re.fullmatch(r"(time\w* )?(end|ende|off)( time| date)?|duration|dauer", name) for name in names
-    )
-    return ends and any(re.search(r"(code|message|status|category|meldung)\b", name) for name in names)
+def _is_log(table: Table, options: ScadaOptions) -> bool:
+    "Whether rows that have a signal are events all the same: they have an end and a label, and no regular step."
+    names = "|".join(["", *map(words, table.frame), ""])
+    if not re.search(r"\|((time\w* )?(ende?|off)( time| date)?|duration|dauer)\|", names) or not re.search(
+        r"(code|message|status|category|meldung)\b", names
+    ):
+        return False
+    try:
+        gaps = (
+            _times(replace(table, notes=[]), options.time, options.dayfirst)[0].unique().sort_values().diff()
+        )
+    except DataError:
+        return True
+    return bool((gaps == gaps.median()).mean() < 0.8)
 
 
 def read_scada(
@@ -650,7 +662,7 @@ def read_scada(
     ) as bar:
         for k, table in enumerate(map(_spread, all_tables(sources, bool(told or state), notes))):
             columns, seen = _signal_columns(table, options), seen | dict.fromkeys(table.frame)
-            if not columns or table.frame.empty or not told and _is_log(table):
+            if not columns or table.frame.empty or not told and _is_log(table, options):
                 others.append(table)
                 continue
             table.name += f" {k + 1}" * (table.in_memory and isinstance(sources, list | tuple))

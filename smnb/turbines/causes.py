@@ -52,7 +52,7 @@ def is_among(codes: np.ndarray | pd.Series, causes: Iterable[str]) -> np.ndarray
     "Which of the `codes` stand for one of the `causes`."
     return np.isin(np.arange(len(CAUSES) + 1), [CODE[cause] for cause in causes])[np.asarray(codes)]
 
-# %% ../../nbs/turbines/causes.ipynb #aca24961
+# %% ../../nbs/turbines/causes.ipynb #6de13a03
 _RUNNING = (
     r"((system|turbine|wtg|is|in|on|mains|grid|power|full|partial|performance|normal|ok|up|run|running|online|available|service(?<=in service)|"
     r"connected|produc\w+|generating|generation|operat(ing|ion|ional|ive)|derat\w+|\w*betrieb|marche|no (fault|error|alarm)s?) ?)+"
@@ -73,6 +73,7 @@ _PATTERNS = {
     "note": r"^(warn\w*|info\w*|notice|note|hinweis)$",
 }
 _OUTAGE = r"\b(stop\w*|down|outage)\b"
+_VAGUE = rf"{_OUTAGE}|^\W*\d"
 
 
 def _read(label: object) -> str:
@@ -98,7 +99,7 @@ def cause_of(label: object, message: object = "", wind_known: bool = False) -> s
         return said
     return cause
 
-# %% ../../nbs/turbines/causes.ipynb #c4307e9a
+# %% ../../nbs/turbines/causes.ipynb #0d788a4c
 def _gaps_marked(rows: pd.DataFrame) -> pd.DataFrame:
     "The `rows`, with more that say 'no data' wherever a sampled state has a gap."
     rows = oldest_first(rows).sort_values("start", kind="stable")
@@ -109,11 +110,13 @@ def _gaps_marked(rows: pd.DataFrame) -> pd.DataFrame:
     if rows["end"].notna().any() or not sampled:
         return rows
     lost = rows[~(gaps < 1.5 * step)]
-    return pd.concat([rows, lost.assign(start=lost["start"] + step, state="no data")])
+    return pd.concat([rows, lost.assign(start=lost["start"] + step, state="no data", message="no data")])
 
 
 def log_rows(table: Table, state: Named, options: ScadaOptions) -> tuple[pd.DataFrame, bool]:
     "The `unit`, `start`, `end`, `state` and `message` of each row of a log, and whether its times are in UTC."
+    if table.frame.empty:
+        raise DataError(f"{table.name} has no rows.")
     given = {"state": state, "unit": options.turbine}
     if isinstance(options.time, str) and options.time in table.frame:
         given["start"] = options.time
@@ -147,7 +150,7 @@ def log_rows(table: Table, state: Named, options: ScadaOptions) -> tuple[pd.Data
         rows[part] = in_utc(pd.DatetimeIndex(times), options.timezone)[codes]
     return _gaps_marked(rows), zoned
 
-# %% ../../nbs/turbines/causes.ipynb #d1a58147
+# %% ../../nbs/turbines/causes.ipynb #a2b94653
 @dataclass(frozen=True)
 class LogOptions:
     "What a user may state about a log. `analyze_turbines` describes each option."
@@ -169,9 +172,14 @@ def _with_causes(rows: pd.DataFrame, options: LogOptions, wind_known: bool, note
     told |= {plain(label): "producing" for label in as_list(options.up)}
     present = {*map(plain, [*labels, *rows["message"].dropna().unique()])}
     if absent := [label for label in told if label not in present]:
-        raise DataError(
-            f"up= or causes= names {listing(absent)}, which the log lacks. It has {listing(labels, 30)}."
-        )
+        said = f"up= or causes= names {listing(absent)}, which the log lacks. It has {listing(labels, 30)}."
+        if (
+            len(absent) == len(told)
+            or options.up is not None
+            and {*map(plain, as_list(options.up))} <= {*absent}
+        ):
+            raise DataError(said)
+        notes.append(Caution(said))
 
     def cause(label: State, message: str) -> str | None:
         guess = None if pd.isna(label) else cause_of(label, message, wind_known)
@@ -184,7 +192,8 @@ def _with_causes(rows: pd.DataFrame, options: LogOptions, wind_known: bool, note
     deciding = defaultdict[str, dict[State, None]](dict)
     for (label, message), name in known.items():
         if name is not None:
-            deciding[name][label if plain(label) in told or _read(label) != "other stop" else message] = None
+            vague = _read(label) == "other stop" and (name != "other stop" or re.search(_VAGUE, plain(label)))
+            deciding[name][message if vague and plain(label) not in told else label] = None
     for name, texts in deciding.items():
         said = f"Log rows that say {listing(texts, 6)} were "
         if name == "other stop":

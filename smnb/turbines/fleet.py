@@ -547,7 +547,7 @@ class Fleet:
         table = self._summary.iloc[:, :6].to_html(max_rows=30, float_format="{:.3g}".format)
         return f"<p>{escape(repr(self))}</p>{table}"
 
-# %% ../../nbs/turbines/fleet.ipynb #ea3733c5
+# %% ../../nbs/turbines/fleet.ipynb #99c3127b
 def _rows_of_logs(
     logs: list[Table],
     strays: list[Table],
@@ -558,16 +558,16 @@ def _rows_of_logs(
 ) -> list[tuple[pd.DataFrame, bool]]:
     "The rows of the `logs`, and of those `strays` among the SCADA's tables that are logs too."
     found, errors = [], list[DataError]()
-    for table, stray in [*((table, False) for table in logs), *((table, True) for table in strays)]:
+    for k, table in enumerate([*logs, *strays]):
         try:
             found.append(log_rows(table, state, reading))
             notes += table.notes
         except DataError as error:
-            lacking = stray and str(error).startswith("Found no")
+            lacking = k >= len(logs) and str(error).startswith("Found no")
             advice = f"Found no power, counter or status in {table.name}. Pass power=, running= or state= with one of {listing(table.frame, 40)}."
             errors.append(DataError(advice) if lacking else error)
-    if errors and not found and (needed or logs):
-        raise errors[0]
+            if not found and k + 1 in (len(logs), needed * len(logs + strays)):
+                raise errors[0] from None
     notes += [Caution(f"Skipped a table. {error}") for error in errors[:10]]
     return found
 
@@ -641,7 +641,7 @@ def _source(*given: Sources | None) -> str:
     names = names or ["a table"]
     return " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
 
-# %% ../../nbs/turbines/fleet.ipynb #22a2b145
+# %% ../../nbs/turbines/fleet.ipynb #21fc836f
 def analyze_turbines(
     scada: Sources | None = None,
     events: Sources | None = None,
@@ -706,7 +706,7 @@ def analyze_turbines(
     dayfirst : bool, optional
         Whether 01/02/2024 is in February. Needed only if the dates cannot settle it.
     progress : bool, default True
-        Show a bar if the reading takes over two seconds.
+        Show a bar for any stage that takes over two seconds.
 
     Returns
     -------
@@ -760,7 +760,7 @@ def analyze_turbines(
             raise DataError(
                 "up= and causes= describe a log. Pass one as events=, or name its column with state=."
             )
-        operation = from_scada(signals, share, log, (cut_in, cut_out), notes)
+        operation = from_scada(signals, share, log, (cut_in, cut_out), notes, progress)
     elif rows is not None:
         operation = from_log(log_stays(rows, options, notes))
         notes.append(

@@ -50,7 +50,7 @@ class Operation:
         "The hours in a step of the grid."
         return (self.index[1] - self.index[0]) / HOUR
 
-# %% ../../nbs/turbines/operation.ipynb #47887929
+# %% ../../nbs/turbines/operation.ipynb #7dc3c170
 def _farm_wind(speed: np.ndarray) -> np.ndarray:
     known = (~np.isnan(speed)).sum(axis=1)
     middle = np.column_stack([np.maximum(known - 1, 0) // 2, known // 2]) % speed.shape[1]
@@ -71,7 +71,9 @@ def _curves(
     if cut_in is None and len(untold := limits.index[limits["cut_in"].isna()]):
         source = "the others' was taken" if len(untold) < len(limits) else "3.5 m/s was taken"
         notes.append(
-            Caution(f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it.")
+            Caution(
+                f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it. A speed that is not in m/s needs its unit in its name."
+            )
         )
     limits = limits.fillna(limits.median()).fillna({"cut_in": 3.5, "good": 4.0, "cut_out": 25.0})
     stated = {"cut_in": cut_in, "good": cut_in, "cut_out": cut_out}
@@ -160,7 +162,7 @@ def _note_agreement(steps: int, producing: int, stops: int, unseen: int, notes: 
             )
         )
 
-# %% ../../nbs/turbines/operation.ipynb #8cf83e11
+# %% ../../nbs/turbines/operation.ipynb #06a1ece6
 def _stays(
     index: pd.DatetimeIndex, cause: np.ndarray, row: np.ndarray, messages: np.ndarray, lost: np.ndarray
 ) -> pd.DataFrame:
@@ -197,13 +199,12 @@ def producing_share(scada: Scada, by_counter: bool, threshold: float, notes: lis
 
 
 def from_scada(
-    scada: Scada,
-    share: np.ndarray,
-    log: pd.DataFrame | None,
-    limits: tuple[float | None, float | None],
-    notes: list[str],
-) -> Operation:
+    scada: Scada, share: np.ndarray, log: pd.DataFrame | None, limits: tuple[float | None, float | None],
+    notes: list[str], progress: bool = False,
+) -> Operation:  # fmt: skip
     "The account of `scada`, given its producing `share`, any `log`, and the cut-in and cut-out if they are stated."
+    from tqdm import tqdm
+
     signals, index, step = scada.signals, scada.index, (scada.index[1] - scada.index[0]) / HOUR
     power, explained = signals.get("power"), log is not None or any(cause in signals for cause in CAUSES)
     neighbours = Neighbours(power) if power is not None and len(scada.turbines) > 1 else None
@@ -213,7 +214,7 @@ def from_scada(
         wind, curves = None, {}
         _note_missing_wind(scada, explained, notes)
     grid, hours, stays, agreement = np.empty(share.shape, np.int8, order="F"), [], [], np.zeros(4, int)
-    for k, name in enumerate(scada.turbines):
+    for k, name in enumerate(tqdm(scada.turbines, "causes", leave=False, delay=2, disable=not progress)):
         own, row, messages = share[:, k], np.full(len(index), -1), np.array([""], object)
         cause, potential = _by_wind(scada, k, own <= 0.5, wind, curves.get(name), neighbours)
         if explained and wind is None and "ready" not in signals:
