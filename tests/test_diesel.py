@@ -8,12 +8,21 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import special, stats
+from scipy import linalg, special, stats
 
 from smnb.diesel.durations import chances, duration, mean_minimum, mean_overrun
 from smnb.diesel.planning import fleet_table, reserve_table, smallest_reserve, wind_spells
 from smnb.diesel.plant import WindDiesel
-from smnb.runtime.errors import DataError, DataWarning, ModelError, SizeLimitError, SmnbError, ThinDataWarning
+from smnb.diesel.simulation import STATES, histories
+from smnb.runtime.errors import (
+    DataError,
+    DataWarning,
+    ModelError,
+    ModelWarning,
+    SizeLimitError,
+    SmnbError,
+    ThinDataWarning,
+)
 
 MEANS = (150, 100, 24, 20, 15)
 
@@ -71,6 +80,7 @@ def test_fixed_times_and_their_ties(lives, reserve):
     assert_allclose(counted, plant.transition.loc[counted.index, counted.columns], atol=2e-3)
 
 
+@pytest.mark.slow
 def test_the_simulator_intervals_cover():
     plant, rng = PLANTS["erlang"], np.random.default_rng(0)
     truth = plant.summary().iloc[:3]
@@ -214,6 +224,16 @@ def test_bad_requests():
         lambda: smallest_reserve(plant, 99),
         lambda: reserve_table(plant, erlang(3)),
         lambda: fleet_table([]),
+        lambda: fleet_table(plant, wind="same"),
+        lambda: fleet_table([plant, PLANTS["erlang"]], wind="shared"),
+        lambda: plant.simulate(10, duration=10),
+        lambda: plant.reliability([-1]),
+        lambda: plant.reliability([np.nan]),
+        lambda: plant.reliability([]),
+        lambda: plant.point_availability(10, start="3020"),
+        lambda: plant.expected_time("1112", 10),
+        lambda: plant.expected_visits("dark", 10),
+        lambda: plant.mttf(tolerance=0),
     ]:
         with pytest.raises(SmnbError):
             call()
@@ -270,3 +290,156 @@ def test_spells_stop_at_gaps_and_at_cut_out():
     for bad in [wind * 0, wind * np.nan, -wind, speed, wind.to_frame("v"), wind.iloc[::-1]]:
         with pytest.raises(DataError):
             wind_spells(bad)
+
+
+def within_error(found, exact):
+    assert np.all(abs(found["estimate"] - exact) <= found["error"] + 1e-12)
+
+
+@pytest.mark.parametrize("means", [MEANS, (8, 2000, 1.2, 30, 6), (5000, 3000, 2, 1, 400)])
+def test_exponential_curves_are_matrix_exponentials(means):
+    a1, a2, b1, b2, r = 1 / np.array(means)
+    Q = np.array([[0, a1, a2, 0, 0], [b1, 0, 0, r, 0], [b2, 0, 0, 0, r], [b1, 0, 0, 0, 0], [b2, 0, 0, 0, 0]])
+    Q -= np.diag(Q.sum(axis=1))
+    plant, hours = WindDiesel(*(stats.expon(scale=mean) for mean in means)), [2000, 0, 30]
+    now = np.array([linalg.expm(Q * t)[0] for t in hours])
+    spent = np.array([linalg.expm(np.block([[Q, np.eye(5)], [np.zeros((5, 10))]]) * t)[0, 5:] for t in hours])
+    within_error(plant.reliability(hours), [linalg.expm(Q[:3, :3] * t)[0].sum() for t in hours])
+    within_error(plant.point_availability(hours, start="2112"), now[:, :3].sum(axis=1))
+    within_error(plant.expected_time(["working", "2201"], hours), spent[:, 0] + spent[:, 2])
+    within_error(plant.expected_visits("1112", hours), b1 * (spent[:, 1] + spent[:, 3]))
+    for start in (None, "1112"):
+        within_error(plant.mttf(start), np.linalg.solve(-Q[:3, :3], np.ones(3))[0])
+
+
+@pytest.mark.parametrize("reserve", [15, 200, 600])
+def test_the_mean_time_to_a_rare_blackout(reserve):
+    "With exponential lives the plant starts afresh after every repair, so the mean is the mean up time."
+    plant = WindDiesel(
+        stats.expon(scale=150), stats.expon(scale=100), stats.expon(scale=24), erlang(20), reserve
+    )
+    within_error(found := plant.mttf(), plant.mean_up_time)
+    assert found["error"] < 1e-4 * found["estimate"]
+
+
+AWKWARD = PLANTS | {
+    "tied lives": WindDiesel(100, 100, erlang(24), erlang(5), 15),
+    "a lattice": WindDiesel([100, 200], [100, 50], [10, 20], [10, 30], 15),
+    "no lattice": WindDiesel(100 * np.sqrt(2), stats.expon(scale=90), erlang(24), 20, 15),
+    "heavy tails": WindDiesel(
+        stats.lomax(1.5, scale=60), lognormal(100, 1.5), stats.lomax(2.1, scale=30), 20, 15
+    ),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", sorted(set(AWKWARD) - {"erlang", "lognormal"}))
+def test_the_curves_agree_with_the_simulator(name):
+    plant, hours, runs, rows = AWKWARD[name], np.array([50.0, 115, 168, 400]), 4000, []
+    for entered, states in histories(plant.times, 400, runs, np.random.default_rng(0)):
+        now, down = np.searchsorted(entered, hours, side="right") - 1, states >= 4
+        dark = np.append(0, (down[:-1] * np.diff(entered)).cumsum())[now] + down[now] * (hours - entered[now])
+        rows.append([down.cumsum()[now] == 0, ~down[now], down.cumsum()[now], dark])
+    tables = [
+        plant.reliability(hours, tolerance=3e-3),
+        plant.point_availability(hours, tolerance=3e-3),
+        plant.expected_visits("down", hours, tolerance=3e-3),
+        plant.expected_time("down", hours, tolerance=3e-3),
+    ]
+    for table, mean, sd in zip(tables, np.mean(rows, axis=0), np.std(rows, axis=0), strict=True):
+        assert (abs(table["estimate"] - mean) <= 4 * sd / np.sqrt(runs) + 3 / runs + table["error"]).all()
+
+
+@pytest.mark.parametrize("name", ["weibull", "mixed"])
+def test_a_start_after_a_repair_agrees_with_a_long_log(name):
+    plant = PLANTS[name]
+    log = plant.simulate(4e6, rng=0)
+    begins, blackouts = (
+        log["time"][log["state"] == "1112"].to_numpy()[10:-100:4],
+        log["time"][~log["up"]].to_numpy(),
+    )
+    waits = blackouts[np.searchsorted(blackouts, begins)] - begins
+    assert abs(plant.mttf("1112")["estimate"] - waits.mean()) < 4 * stats.sem(waits)
+    assert abs(plant.reliability([80], "1112")["estimate"].iloc[0] - (waits > 80).mean()) < 4 * stats.sem(
+        waits > 80
+    )
+
+
+def test_a_jump_counts_as_soon_as_it_is_reached():
+    plant = WindDiesel(100, stats.expon(scale=400), erlang(24), 10, 15)
+    first = np.exp(-100 / 400) * erlang(24).sf(15)  # no diesel failure, and then a long repair
+    within_error(plant.reliability([114, 115]), [1, 1 - first])
+    fixed = WindDiesel(150, 100, 24, 10, 15)
+    assert list(fixed.point_availability(378 * 1000 + np.array([174, 175, 184]))["estimate"]) == [1, 0, 1]
+    assert list(fixed.expected_time("down", [180, 378])["estimate"]) == [5, 18]
+    assert list(fixed.reliability([174, 175, 500])["estimate"]) == [1, 0, 0]
+
+
+@pytest.mark.slow
+def test_swings_that_the_grid_cannot_follow_are_warned_of():
+    with pytest.warns(ModelWarning, match="misses the tolerance"):
+        table = AWKWARD["a lattice"].point_availability([1e5 + 1, 1e5 + 6])
+    assert table["error"].min() > 0.05  # it is surely up at the first time, and often down at the second
+
+
+def test_a_plant_that_never_fails_says_so():
+    plant = WindDiesel(erlang(150), erlang(100), 24, 20, np.inf)
+    assert (plant.reliability([10, 1e4])["estimate"] == 1).all()
+    with pytest.warns(ModelWarning, match="infinite"):
+        assert plant.mttf()["estimate"] == np.inf
+
+
+@pytest.mark.parametrize("name", ["weibull", "observed", "mixed", "two parts", "no reserve"])
+def test_the_enlarged_process_has_the_true_long_run(name):
+    plant = PLANTS[name]
+    six = plant.enlarged()
+    found = [six.mut(STATES[:4])["estimate"], six.mdt(STATES[:4])["estimate"]]
+    assert_allclose(found, [plant.mean_up_time, plant.mean_down_time], rtol=1e-8)
+
+
+@pytest.mark.slow
+def test_the_enlarged_curves_are_right_for_exponential_lives():
+    plant = WindDiesel(stats.expon(scale=150), stats.expon(scale=100), erlang(24), weibull(20), 15)
+    hours, six = [20, 60, 200], plant.enlarged()
+    for true, enlarged in [
+        (plant.reliability, six.reliability),
+        (plant.point_availability, six.availability),
+    ]:
+        found = enlarged(STATES[:4], hours, start="1112", tolerance=1e-3)
+        assert_allclose(found["estimate"], true(hours)["estimate"], atol=1 / 400)  # the mass of one point
+
+
+def test_a_shared_wind_agrees_with_a_simulated_fleet():
+    rng, hours = np.random.default_rng(0), 2e6
+    wind, calm, reserves = weibull(60), lognormal(10), [erlang(8), erlang(8), stats.uniform(0, 30)]
+    plants = [WindDiesel(wind, erlang(100), calm, erlang(20), reserve) for reserve in reserves]
+
+    def spells(life, repair):
+        lengths = repair.rvs(40_000, rng)
+        return (life.rvs(40_000, rng) + lengths).cumsum(), lengths
+
+    def switches(ends, lengths, reserve):
+        over = lengths - reserve.rvs(len(ends), rng)
+        return np.column_stack([ends - over, ends])[over > 0].ravel()
+
+    calms = spells(wind, calm)
+    causes = [[switches(*calms, r), switches(*spells(erlang(100), erlang(20)), r)] for r in reserves]
+    times = np.unique(np.concatenate([x[x < hours] for pair in causes for x in pair]))
+    running = sum(
+        np.all([np.searchsorted(x, times, "right") % 2 == 0 for x in pair], axis=0) for pair in causes
+    )
+    for k, row in fleet_table(plants, wind="shared").iterrows():
+        falls = np.sum((running[:-1] >= k) & (running[1:] < k))
+        assert_allclose(row["failure_frequency"], falls / hours, rtol=4 / np.sqrt(falls))
+        assert_allclose(
+            row["unavailability"], np.diff(times)[running[:-1] < k].sum() / hours, rtol=8 / np.sqrt(falls)
+        )
+
+
+@pytest.mark.parametrize(
+    "calm", [0, 10, erlang(24), observed(24)], ids=["none", "fixed", "erlang", "observed"]
+)
+@pytest.mark.parametrize("reserve", [0, 10, lognormal(15)], ids=["none", "fixed", "lognormal"])
+def test_one_plant_with_a_sound_diesel_is_its_own_shared_fleet(calm, reserve):
+    plant = WindDiesel(150, 100, calm, 0, reserve)
+    assert_allclose(fleet_table(plant, wind="shared").loc[1], plant.summary(), rtol=1e-7)

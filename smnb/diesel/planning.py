@@ -5,30 +5,34 @@
 # %% auto #0
 __all__ = ['reserve_table', 'smallest_reserve', 'wind_spells', 'plant_from_record', 'fleet_table']
 
-# %% ../../nbs/diesel/planning.ipynb #82e566db
+# %% ../../nbs/diesel/planning.ipynb #569a50e9
 from collections.abc import Iterable
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..core.records import on_grid
-from .durations import Smaller, checked_time, duration
+from .durations import Residual, Smaller, TimeLike, checked_time, duration
 from .plant import WindDiesel, long_run, repair_races
 from .simulation import Times
+from ..discrete.fleets import SharedFleet
 from smnb.runtime.errors import (
     DataError,
     DataWarning,
     ModelError,
     SmnbError,
     ThinDataWarning,
+    listing,
     number_in,
+    one_of,
     warn,
     whole_number,
     within_limit,
 )
 
-# %% ../../nbs/diesel/planning.ipynb #bba71d28
+# %% ../../nbs/diesel/planning.ipynb #85b5383e
 def _with_fuel(plant: WindDiesel, hours: float) -> dict[str, float]:
     "The long-run indicators of `plant` with a fixed `hours` of fuel."
     fuel, reserve = duration(hours), plant.times.reserve
@@ -37,21 +41,57 @@ def _with_fuel(plant: WindDiesel, hours: float) -> dict[str, float]:
     return long_run(times, repair_races(times))
 
 
-def reserve_table(plant: WindDiesel, reserves: Any) -> pd.DataFrame:
-    """The rows of `plant.summary()` for each fixed reserve in `reserves`, in hours.
+def reserve_table(plant: WindDiesel, reserves: ArrayLike) -> pd.DataFrame:
+    """The long-run indicators of a plant for each of several fixed reserves.
 
-    If the plant has a `standby_life`, each reserve is its fuel time, and the standby may still fail first.
+    Parameters
+    ----------
+    plant : WindDiesel
+        Its own reserve is replaced. If it has a `standby_life`, only its fuel time is, and the standby may fail first.
+    reserves : array_like
+        The reserves, in hours.
+
+    Returns
+    -------
+    DataFrame
+        A row of `plant.summary()` for each.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> from scipy import stats
+    >>> plant = smnb.WindDiesel(150, 100, stats.expon(scale=20), stats.expon(scale=20), reserve=0)
+    >>> smnb.reserve_table(plant, [0, 24, 48])["availability"].round(3).tolist()
+    [0.75, 0.925, 0.977]
     """
     hours = np.atleast_1d(checked_time(reserves, "reserves"))
     if hours.dtype != float:
-        raise SmnbError("reserves must be numbers of hours, not a law.")
+        raise SmnbError("reserves must be numbers of hours, not a distribution.")
     return pd.DataFrame([_with_fuel(plant, h) for h in hours], index=pd.Index(hours, name="reserve (hours)"))
 
-# %% ../../nbs/diesel/planning.ipynb #580c66bd
+# %% ../../nbs/diesel/planning.ipynb #52c5cd07
 def smallest_reserve(plant: WindDiesel, target: float) -> float:
-    """The fewest hours of fixed reserve that give `plant` an availability of `target`.
+    """The fewest hours of fixed reserve that give a plant a long-run availability.
 
-    If the plant has a `standby_life`, this is the fuel time. A `ModelError` says so if no reserve is enough.
+    Parameters
+    ----------
+    plant : WindDiesel
+        Its own reserve is replaced. If it has a `standby_life`, only its fuel time is.
+    target : float
+        The availability wanted, such as 0.99. A `ModelError` says so if no reserve is enough.
+
+    Returns
+    -------
+    float
+        Hours.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> from scipy import stats
+    >>> plant = smnb.WindDiesel(150, 100, stats.expon(scale=20), stats.expon(scale=20), reserve=0)
+    >>> round(smnb.smallest_reserve(plant, 0.99), 1)
+    64.4
     """
     from scipy.optimize import brentq
 
@@ -78,10 +118,12 @@ def smallest_reserve(plant: WindDiesel, target: float) -> float:
                 f"No reserve under 1e200 hours reaches {target:.10g}: the repairs' tails are too heavy."
             )
     hours = brentq(shortfall, low, high, xtol=1e-14 * high, rtol=1e-13)
-    return next(h for h in [*(hours * (1 + 10.0 ** np.arange(-12, 0, 2))), high] if shortfall(h) <= 0)
+    return next(float(h) for h in [*(hours * (1 + 10.0 ** np.arange(-12, 0, 2))), high] if shortfall(h) <= 0)
 
-# %% ../../nbs/diesel/planning.ipynb #80730d68
-def wind_spells(wind: Any, cut_in: float = 3.0, cut_out: float = 25.0) -> tuple[np.ndarray, np.ndarray]:
+# %% ../../nbs/diesel/planning.ipynb #de823b84
+def wind_spells(
+    wind: pd.Series | pd.DataFrame, cut_in: float = 3.0, cut_out: float = 25.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The hours of each complete producing spell, and of each complete still spell, in a wind record.
 
     `wind` is a Series of speeds in m/s on a DatetimeIndex, or a frame with the column `speed`.
@@ -118,47 +160,128 @@ def wind_spells(wind: Any, cut_in: float = 3.0, cut_out: float = 25.0) -> tuple[
     return producing, still
 
 
-def plant_from_record(wind: Any, *, cut_in: float = 3.0, cut_out: float = 25.0, **times: Any) -> WindDiesel:
-    """A `WindDiesel` whose turbine lives and repairs are the producing and still spells of `wind`.
+def plant_from_record(
+    wind: pd.Series | pd.DataFrame, *, cut_in: float = 3.0, cut_out: float = 25.0, **times: TimeLike
+) -> WindDiesel:
+    """A plant whose turbine lives and repairs are the producing and the still spells of a wind record.
 
-    `times` are its other arguments, in hours: `diesel_life`, `diesel_repair`, and `reserve` or its two parts.
+    Parameters
+    ----------
+    wind : Series or DataFrame
+        Speeds in m/s on a DatetimeIndex, or a frame with the column `speed`, as from `read_wind`.
+    cut_in, cut_out : float, default 3 and 25
+        The turbine produces above the first speed and up to the second, in m/s.
+    **times
+        The other arguments of `WindDiesel`, in hours: `diesel_life`, `diesel_repair`, and `reserve` or its two parts.
+
+    Returns
+    -------
+    WindDiesel
+        Spells that touch a gap or an end of the record are left out.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> plant = smnb.plant_from_record(smnb.datasets.mast(), diesel_life=500, diesel_repair=24, reserve=6)
+    >>> round(plant.availability, 3)
+    0.954
     """
+    if unknown := set(times) - {"diesel_life", "diesel_repair", "reserve", "fuel_time", "standby_life"}:
+        raise SmnbError(
+            f"{listing(sorted(unknown))} is not among diesel_life, diesel_repair, reserve, fuel_time and standby_life."
+        )
     producing, still = wind_spells(wind, cut_in, cut_out)
     return WindDiesel(turbine_life=producing, turbine_repair=still, **times)
 
-# %% ../../nbs/diesel/planning.ipynb #0da56b4f
-def _fleet_logs(summaries: list[pd.Series]) -> tuple[np.ndarray, np.ndarray]:
-    "Logarithms of P(K = j) and of the frequency of falls from j + 1 plants up to j."
-    law, falls = np.zeros(1), np.full(1, -np.inf)
-    for summary in summaries:
-        up, down, rate = np.log(
-            [summary["availability"], summary["unavailability"], summary["failure_frequency"]]
+# %% ../../nbs/diesel/planning.ipynb #47ba29e4
+def _independent(plants: list[WindDiesel], copies: int) -> SharedFleet:
+    "Plants that have nothing in common."
+    rows = pd.concat([plant.summary() for plant in plants], axis=1)
+    up, down, rate = np.tile(rows.loc[["availability", "unavailability", "failure_frequency"]], copies)[
+        :, None
+    ]
+    return SharedFleet(up, restarts=rate, stopped=down)
+
+# %% ../../nbs/diesel/planning.ipynb #56677bc9
+def _merged(masses: np.ndarray, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    "The masses and mean `chances` (lasting or not, plant, age) of at most 1,000 groups of like ages."
+    masses, chances = masses[masses > 0], chances[..., masses > 0]
+    odds = np.subtract(*np.log(np.maximum(chances, 1e-300)))
+    for width in 1e-9 * 2.0 ** np.arange(60):
+        starts = np.flatnonzero(np.diff(np.floor(np.arcsinh(odds) / width), prepend=np.inf).any(axis=0))
+        if len(starts) <= 1000:
+            break
+    total = np.add.reduceat(masses, starts)
+    return total, np.add.reduceat(chances * masses, starts, axis=-1) / total
+
+
+def _shared(plants: list[WindDiesel], copies: int) -> SharedFleet:
+    "Plants under one wind. The states are the wind, the ages of a calm, and the instants at which a calm ends."
+    winds = [np.hstack([p.times.lives[0].mean, *p.times.repairs[0].points()]) for p in plants]
+    if any(not np.array_equal(wind, winds[0]) for wind in winds):
+        raise ModelError("Plants that share one wind need the same turbine_life and turbine_repair.")
+    blowing, calm = plants[0].times.lives[0].mean, plants[0].times.repairs[0]
+    reserves, cycle = [plant.times.reserve for plant in plants], blowing + calm.mean
+    knots = np.unique(np.minimum(np.hstack([0, *(tau.knots for tau in reserves)]), calm.top))
+    knots = np.linspace(knots[:-1], knots[1:], 2 + int((len(plants) * copies) ** 0.5 / 5)).ravel()
+    parts = [(np.array([blowing / cycle]), np.outer([1, 0], np.ones(len(plants)))[..., None])]
+    for time, total in [(Residual(calm), calm.mean / cycle), (calm, 1 / cycle)] if calm.mean else []:
+        x, mass = time.points(knots)
+        parts.append(
+            _merged(mass * total, np.array([(r.at_least(x), r.below(x)) for r in reserves]).swapaxes(0, 1))
         )
-        falls = np.logaddexp(
-            np.r_[np.logaddexp(falls + down, law + rate), -np.inf], np.r_[-np.inf, falls + up]
-        )
-        law = np.logaddexp(np.r_[law + down, -np.inf], np.r_[-np.inf, law + up])
-    return law, falls[:-1]
+    weights, (lasts, spent) = np.hstack([w for w, _ in parts]), np.concatenate([c for _, c in parts], axis=-1)
+    moves = np.zeros((len(weights), len(weights)))
+    if calm.mean:
+        ends = slice(-len(parts[-1][0]), None)
+        moves[ends, 0], weights[ends] = weights[ends], 0
+    own = np.array([[p.times.lives[1].mean + p.times.repairs[1].mean] for p in plants])
+    out, rate = (
+        np.array([[p._races.overrun[1:], p._races.uncovered[1:]] for p in plants]).swapaxes(0, 1) / own
+    )
+    up, down, restarts = (
+        np.tile(table.T, copies) for table in (lasts * (1 - out), spent + lasts * out, lasts * rate)
+    )
+    return SharedFleet(up.clip(0, 1), weights / weights.sum(), restarts, moves, down.clip(0, 1))
 
+# %% ../../nbs/diesel/planning.ipynb #4a1b0b9c
+def fleet_table(
+    plants: WindDiesel | Iterable[WindDiesel],
+    copies: int = 1,
+    wind: Literal["independent", "shared", "both"] = "independent",
+) -> pd.DataFrame:
+    """The long-run indicators of several plants, of which at least k must be up.
 
-def fleet_table(plants: WindDiesel | Iterable[WindDiesel], copies: int = 1) -> pd.DataFrame:
-    """Long-run indicators of independent plants, of which at least k must be up: a row for each k.
+    Parameters
+    ----------
+    plants : WindDiesel or list of them
+        The kinds of plant.
+    copies : int, default 1
+        How many there are of each.
+    wind : {"independent", "shared", "both"}, default "independent"
+        Whether each plant has a wind of its own, or all turbines stop and start together. Independence badly
+        understates a joint outage of neighbours. A shared wind does not wait for a repair, so there the wind and
+        each diesel run on the calendar, and a single plant's figures differ a little from its `summary`.
 
-    The fleet is `copies` of one plant, or of each plant in a list. Times are in hours, frequencies per hour.
+    Returns
+    -------
+    DataFrame
+        A row for each k, with the columns of `WindDiesel.summary`: hours, and failures per hour.
+        With "both", each column has the two cases side by side.
+
+    Examples
+    --------
+    >>> import smnb
+    >>> plant = smnb.WindDiesel(90, 1000, turbine_repair=10, diesel_repair=0, reserve=5)
+    >>> smnb.fleet_table(plant, 2, wind="both")["unavailability"].loc[1].round(4).to_dict()
+    {'independent': 0.0025, 'shared': 0.05}
     """
     members = list(plants) if isinstance(plants, Iterable) else [plants]
     if not members or not all(isinstance(member, WindDiesel) for member in members):
         raise ModelError(f"plants must be a WindDiesel or a list of them, not {plants!r:.60}.")
-    copies = whole_number(copies, "copies", 1)
+    copies, cases = whole_number(copies, "copies", 1), {"independent": _independent, "shared": _shared}
     within_limit(len(members) * copies, 5000, "plants", "Split the fleet.")
-    with np.errstate(all="ignore"):
-        law, falls = _fleet_logs([member.summary() for member in members] * copies)
-        up, down = np.logaddexp.accumulate(law[::-1])[-2::-1], np.logaddexp.accumulate(law)[:-1]
-        table = {
-            "mean_up_time": np.exp(up - falls),
-            "mean_down_time": np.where(falls > -np.inf, np.exp(down - falls), 0.0),
-            "availability": np.exp(up - np.logaddexp(up, down)),
-            "unavailability": np.exp(down - np.logaddexp(up, down)),
-            "failure_frequency": np.exp(falls),
-        }
-    return pd.DataFrame(table, index=pd.RangeIndex(1, len(law), name="plants needed"))
+    if one_of(wind, "wind", [*cases, "both"]) != "both":
+        return cases[wind](members, copies).indicators().rename_axis("plants needed")
+    tables = pd.concat({name: case(members, copies).indicators() for name, case in cases.items()}, axis=1)
+    return tables.swaplevel(axis=1)[list(members[0].summary().index)].rename_axis("plants needed")
