@@ -218,6 +218,7 @@ HIDDEN_STARTS = {name: STARTS[name] for name in ("state", "mapping", "elapsed")}
 HISTORIES = pair(
     "history", smnb.History([2, 3, 2, 3, 2], [1, 3, 2, 4]), smnb.History([2, 3, 2, 1, 2, 1], [1] * 5)
 )
+PASTS = {**pair("previous state", (3, 2), (2, 1)), **pair("previous sojourn", (1, 2, 3), (2, 1, 1))}
 WEATHER: dict[str, Any] = {
     "truth": lambda: None, "draw": weather, "known": counted_weather, "indicators": COUNTED, "lengths": (5_000, 50_000),
 }  # fmt: skip
@@ -248,13 +249,18 @@ CASES = {
     "SemiMarkov, chosen by BIC": Case(
         "parametric", semi_markov, partial(smnb.SemiMarkov.fit, law="bic", depends_on="source"), share=0.5
     ),
-    "SecondOrder": Case(
-        "memory", second_order, smnb.SecondOrder.fit,
-        {**STARTS, **pair("previous state", (3, 2), (2, 1)), **pair("previous sojourn", (1, 2, 3), (2, 1, 1))},
+    "SecondOrder": Case("memory", second_order, smnb.SecondOrder.fit, {**STARTS, **PASTS}),
+    "SecondOrder, little merging": Case(
+        "memory", second_order, smnb.SecondOrder.fit, PASTS, (3_000, 6_000), indicators=MAIN
     ),
     "Indexed": Case(
         "memory", indexed, partial(smnb.Indexed.fit, memory=3, classes=[2.0]),
-        {**STARTS, **pair("index", (2, 2.5), (1, 1.5)), **HISTORIES}, exact={"paths": 200_000, "interval": "none"}, share=0.5,
+        {**STARTS, **pair("index", (2, 2.5), (1, 1.5)), **HISTORIES}, lengths=(4_000, 20_000),
+        options={"paths": 5_000}, exact={"paths": 200_000, "interval": "none"}, share=0.5,
+    ),
+    "Indexed, quantile classes": Case(
+        "memory", indexed, partial(smnb.Indexed.fit, memory=3), {**FRESH, **HISTORIES}, (4_000, 20_000),
+        indicators=only("mttf", "reliability", "mut"), exact={"paths": 200_000, "interval": "none"}, share=0.5,
     ),
     "MemoryChain": Case("memory", markov, partial(smnb.MemoryChain.fit, edges=[1, 2], labels=STATES), FRESH, share=0.5),
     "MemoryChain, long memory": Case(

@@ -286,3 +286,16 @@ def test_classes_that_miss_the_regimes_are_warned_of():
         with warnings.catch_warnings():
             warnings.simplefilter("error")
             ask(right)
+
+
+@pytest.mark.slow
+def test_a_wait_that_the_record_contradicts_is_warned_of():
+    """On this shorter record the mean up time is within its error, but the wait is 129 steps for a true 161."""
+    with pytest.warns(ModelWarning, match="mean wait for the next failure is off by -"):
+        Indexed.fit(sticky().simulate(200_000, 2, rng=1)).mttf(UP, UP, "any")
+
+
+@pytest.mark.parametrize("paths", [10**10, 10**8])
+def test_too_many_paths_are_refused_before_they_are_made(paths):
+    with pytest.raises(SizeLimitError, match="fewer"):
+        sticky().mttf(UP, 2, paths=paths)

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['INDICATORS', 'read_curve', 'matching_runs', 'Empirical']
 
-# %% ../../nbs/checks/empirical.ipynb #3ca927b2
-from collections.abc import Iterable
+# %% ../../nbs/checks/empirical.ipynb #4a43f029
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -53,34 +53,40 @@ def _follow(
                 break
     return counts
 
-# %% ../../nbs/checks/empirical.ipynb #eb5c89b6
+# %% ../../nbs/checks/empirical.ipynb #79a4e288
 INDICATORS = ["availability", "reliability", "maintainability"]
 
 
 def read_curve(
     indicator: str, side: np.ndarray, origins: np.ndarray, horizon: int, blocks: int = 1
-) -> tuple[np.ndarray, np.ndarray]:
-    "An indicator at steps 0..horizon, NaN where no origin is still seen, and the influence (3) of each block."
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """An indicator at steps 0..horizon, the influence (3) of each block, and the share of origins not lost in a gap.
+
+    The indicator is NaN where no origin is still seen.
+    """
     within_limit(len(origins) * (horizon + 1.0), 1e10, "origins times steps", "Use a shorter horizon.")
     within_limit(blocks * (horizon + 1.0), 3e7, "blocks times steps", "Use a shorter horizon.")
     if len(origins) == 0:
-        return np.full(horizon + 1, np.nan), np.zeros((0, horizon + 1))
+        return np.full(horizon + 1, np.nan), np.zeros((0, horizon + 1)), np.zeros(horizon + 1)
     block = np.cumsum(np.diff(origins * blocks // len(side), prepend=-1) != 0) - 1
     seen, out = _follow(side, origins, block, horizon, indicator != "availability")
     y, d = seen.sum(axis=0), out.sum(axis=0)
     risk = d / np.maximum(y, 1)
     excess = out - seen * risk
     if indicator == "availability":
-        return np.where(y > 0, 1 - risk, np.nan), excess / np.maximum(y, 1)
+        return np.where(y > 0, 1 - risk, np.nan), excess / np.maximum(y, 1), y / y[0]
     staying = np.cumprod(1 - risk)
     influence = staying * np.cumsum(excess / np.maximum(y - d, 1), axis=1)
     staying[(y == 0) & (staying > 0)] = np.nan
-    return staying if indicator == "reliability" else 1 - staying, influence
+    followed = np.cumprod(np.append(1, np.where((y > d)[:-1], y[1:] / np.maximum(y - d, 1)[:-1], 1)))
+    return staying if indicator == "reliability" else 1 - staying, influence, followed
 
-# %% ../../nbs/checks/empirical.ipynb #08d2611d
+# %% ../../nbs/checks/empirical.ipynb #a3a4c131
 def matching_runs(record: Record, start: States, entered: bool) -> np.ndarray:
     "Which runs match `start`. If `entered`, they must be seen to begin, from outside the states of `start`."
     states, previous = record.states, np.roll(record.state, 1)
+    if isinstance(start, Mapping | pd.Series):
+        raise StateError("A record cannot start from given probabilities. Give a state, or a list of states.")
     if isinstance(start, tuple) and start not in states:
         if len(start) not in (2, 3):
             raise StateError(
@@ -118,7 +124,7 @@ def _mask(where: ArrayLike, record: Record) -> np.ndarray:
         )
     return mask
 
-# %% ../../nbs/checks/empirical.ipynb #689832bf
+# %% ../../nbs/checks/empirical.ipynb #50c0b13c
 class Empirical:
     """Reliability, availability and maintainability counted in a record, with no model.
 
@@ -293,7 +299,7 @@ class Empirical:
 
     def _read(
         self, indicator: str, up: np.ndarray, steps: int, origins: np.ndarray, blocks: int = 1
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         inside = up != (one_of(indicator, "indicator", INDICATORS) == "maintainability")
         if (key := inside.tobytes()) not in self._sides:
             side = np.append(inside, -1).astype(np.int8)[self._record.state]
@@ -307,7 +313,8 @@ class Empirical:
         steps = sorted({clock.steps(time, "horizon") for time in np.ravel(np.array(horizon, object))})
         if not steps:
             raise SmnbError("horizon is empty. Give a time, or a list of times.")
-        value, influence = self._read(indicator, subset_mask(self._record.states, up), steps[-1], origins, 20)
+        inside = subset_mask(self._record.states, up)
+        value, influence, followed = self._read(indicator, inside, steps[-1], origins, 20)
         rows = steps if listed else slice(None)
         value, influence, times = value[rows], influence[:, rows], clock.axis(steps[-1])[rows]
         if len(origins) < 30 or len(influence) < 3:
@@ -323,5 +330,9 @@ class Empirical:
         variance, df = block_variance(influence) if len(influence) >= 3 else (np.nan, np.inf)
         se = np.where(np.isnan(value), np.nan, np.sqrt(variance))
         table = estimate_table(value, se, "logit", level=level, df=df, index=times, unit="probability")
+        sojourns = len(np.unique(np.searchsorted(self._times, origins, side="right")))
+        sure = ((1 - level) / 2) ** (1 / np.maximum(sojourns * followed[rows], 1e-9))
+        table.loc[(value == 1) & (times > 0), "lower"] = sure[(value == 1) & (times > 0)]
+        table.loc[(value == 0) & (times > 0), "upper"] = 1 - sure[(value == 0) & (times > 0)]
         table.attrs["origins"] = len(origins)
         return table

@@ -5,14 +5,17 @@
 # %% auto #0
 __all__ = ['own_record', 'Indexed']
 
-# %% ../../nbs/memory/indexed.ipynb #43bd6992
+# %% ../../nbs/memory/indexed.ipynb #5dca0f6d
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..core.chains import classes, closed_classes
@@ -31,7 +34,6 @@ from smnb.core.labels import (
     start_law,
     subset_mask,
 )
-from ..core.long_run import mean_spell
 from ..core.moments import Combine
 from ..core.records import Record, on_grid, read_record
 from ..core.starts import binomial
@@ -57,6 +59,7 @@ from smnb.runtime.errors import (
     ModelWarning,
     SizeLimitError,
     SmnbError,
+    SmnbWarning,
     StateError,
     listing,
     one_of,
@@ -124,7 +127,7 @@ def own_record(k: IndexedKernel, memory: int, states: pd.Index, clock: Clock) ->
     state, length = np.vstack([runs, sequences(rare.repeat(100), 2, 200 * size)]).T.copy()
     return Record(states, state, length, clock)
 
-# %% ../../nbs/memory/indexed.ipynb #ef0929dc
+# %% ../../nbs/memory/indexed.ipynb #8f2c6fae
 _COUNTED = ("rocof", "expected_visits")  # these count jumps, so the states' probabilities do not give them
 
 
@@ -151,6 +154,11 @@ def _curve_of(name: str, total: np.ndarray) -> np.ndarray:
         return before.cumsum(axis=0)
     return np.abs(total - before) if name in ("rocof", "ttf_distribution") else total
 
+
+def _passage_moments(paths: Paths, order: int) -> sparse.sparray:
+    "The binomial coefficients of each path's length up to `order`, whose means give every moment."
+    return sparse.csr_array(np.column_stack([binomial(paths.lengths, r + 1) for r in range(order)]))
+
 # %% ../../nbs/memory/indexed.ipynb #aa159bd4
 def _flow_values(
     ask: Callable[[Kernel], Linear], sample: Sample, k: IndexedKernel, held: np.ndarray
@@ -170,7 +178,14 @@ def _flow_values(
         slopes[columns] += gradient.T @ moves[rows]
     return linear.value, slopes
 
-# %% ../../nbs/memory/indexed.ipynb #dd957447
+# %% ../../nbs/memory/indexed.ipynb #bafb130f
+def _counted_wait(record: Record, inside: np.ndarray) -> pd.Series:
+    "The record's mean steps to leave `inside` from any moment there. A warning about it is raised as an error."
+    with warnings.catch_warnings(action="error", category=SmnbWarning):
+        two_states = SemiMarkov.fit(np.append(inside, np.nan)[record.steps()], interval="block")
+        return two_states.mttf(1.0, 1.0, "any")
+
+
 @dataclass(frozen=True)
 class _Solution:
     "Values of the chain itself, their `slopes` as in `Sample`, and the number of `paths` behind each."
@@ -194,17 +209,15 @@ class _Solution:
             df = 1 / (share**2 / free + (1 - share) ** 2 / 99)
         return replace(lifted, value=self.value, se=se, df=df, attrs={"method": self.method})
 
-    def against_record(self, record: Measure) -> None:
-        "Warn if these long-run values are not those of the `record`."
+    def against_record(self, value: ArrayLike, se: ArrayLike, what: str) -> None:
+        "Warn if these values are not the record's own `value`. `what` names them."
         with np.errstate(divide="ignore", invalid="ignore"):
-            noise, miss = (
-                np.sqrt(variances(np.nan_to_num(self.slopes))[1] + record.se**2),
-                self.value / record.value - 1,
-            )
-            off = miss[(np.abs(miss) > 0.05) & (np.abs(self.value - record.value) > 3 * noise + 1e-9)]
+            noise = np.sqrt(variances(np.nan_to_num(self.slopes))[1] + np.square(se))
+            miss = self.value / value - 1
+            off = miss[(np.abs(miss) > 0.05) & (np.abs(self.value - value) > 3 * noise + 1e-9)]
         if len(off):
             warn(
-                "The fitted indexed chain is only an approximation of its record: in the long run it is off by "
+                f"The fitted indexed chain is only an approximation of its record: {what} is off by "
                 f"{off[np.abs(off).argmax()]:+.0%}, and the interval leaves that out. Try other classes or memory.",
                 ModelWarning,
             )
@@ -258,7 +271,7 @@ def _forecast_error(lifted: np.ndarray, simulated: np.ndarray, paths: int) -> di
     wait = lifted[:, -1].mean() / simulated[:, -1].mean() - 1 if np.isfinite(simulated[0, -1]) else np.nan
     return {"time": float(wait), "probability": float(np.sqrt(squares.max(initial=0)))}
 
-# %% ../../nbs/memory/indexed.ipynb #618b25f1
+# %% ../../nbs/memory/indexed.ipynb #b9dd253a
 class Indexed(LiftedIndexed):
     """A semi-Markov chain whose next jump also depends on the mean reward of the last `memory` + 1 sojourns.
 
@@ -599,6 +612,7 @@ class Indexed(LiftedIndexed):
             given.pop("method", None), "method", [None, "monte_carlo", "lifted", *["exact"] * exact]
         )
         paths = whole_number(given.pop("paths"), "paths", 100) if "paths" in given else None
+        within_limit(paths or 0, 1e8, "paths", "Use fewer.")
         interval = given.get("interval", "block" if "block" in given else self._interval)
         resampled = interval == "bootstrap" or "record_length" in given
         if resampled and method not in (None, "lifted"):
@@ -632,16 +646,30 @@ class Indexed(LiftedIndexed):
         by_state = Model()._set(states=self.states, _known=self._known, _shown=np.arange(len(held)))
         found = _Solution(*_flow_values(partial(ask, by_state), sample, k, held), np.inf)
         if self._evidence is not None:
-            found.against_record(self._measure(ask, 0, {"interval": "block"}))
+            counted = self._measure(ask, 0, {"interval": "block"})
+            found.against_record(counted.value, counted.se, "its long run")
         return found, np.bincount(k.state, sample.mean * sample.count, len(self._known))[held]
 
-    def _check_runs(self, up: States, down: bool) -> None:
-        "Warn if the fitted chain's stays in `up`, or outside it, are not as long as the record's."
-        if self._evidence is not None and not self._lifts_exactly and not classes(self._fixed.embedded).any():
-            run = self._simulation(
-                list(self.states), "any", int(np.clip(len(self._runs.state) / 50, 1000, 20_000)), 0, None
-            )
-            self._long_run(lambda model, kernel: mean_spell(kernel, model._inside(up) != down), run)
+    @cached_property
+    def _waits(self) -> dict[bytes, tuple[_Solution, pd.Series] | None]:
+        "For each set of states asked about, the wait to leave it: by the chain, and as the record shows it."
+        return {}
+
+    def _check_wait(self, up: States, down: bool) -> None:
+        "Warn if the fitted chain's mean wait to leave `up`, or to enter it, is not the record's."
+        if self._evidence is None or self._lifts_exactly or classes(self._fixed.embedded).any():
+            return
+        inside = subset_mask(self._known, up) != down
+        if (key := inside.tobytes()) not in self._waits:
+            self._waits[key] = None
+            with suppress(SmnbError, SmnbWarning):  # the record cannot tell, or the wait has no end
+                counted = _counted_wait(self._runs, inside)
+                run = self._simulation(list(self._known[inside]), "any", None, 0, None)
+                sample = run.from_start(partial(_passage_moments, order=1), "any", ~inside, FOREVER, True)
+                self._waits[key] = _Solution(sample.mean, sample.moves, np.inf), counted
+        if (pair := self._waits[key]) is not None:
+            what = f"its mean wait for the next {'repair' if down else 'failure'}"
+            pair[0].against_record(pair[1]["estimate"], pair[1]["se"], what)
 
     def _curve_values(
         self,
@@ -661,7 +689,7 @@ class Indexed(LiftedIndexed):
             simulation: Callable[..., Simulation], guide: Measure, method: str | None, errors: bool
         ) -> _Solution:
             run, total = simulation(start, u), None
-            self._check_runs(up, down=name == "maintainability")
+            self._check_wait(up, down=name == "maintainability")
             if method == "exact" or (method is None and feasible and isinstance(start, History)):
                 try:
                     windows = run.origins.windows()
@@ -682,7 +710,7 @@ class Indexed(LiftedIndexed):
             slopes = sample.slopes(lambda change: _curve_of(name, change.cumsum(axis=0)))[rows]
             if total is not None:
                 return _Solution(_curve_of(name, total)[rows], slopes, np.inf, "exact")
-            total = sample.mean.cumsum().round(12)
+            total = sample.mean.cumsum().round(12) + 0.0  # and not -0.0
             value, left = (
                 _curve_of(name, total)[rows],
                 np.append(1, total[:-1])[rows] if name in ("bmp", "rg") else 1,
@@ -708,16 +736,15 @@ class Indexed(LiftedIndexed):
             else [[s] for s in self.states[np.unique(self._shown[self._inside(up) != down])]]
         )
 
-        def moments(paths: Paths) -> sparse.sparray:
-            return sparse.csr_array(np.column_stack([binomial(paths.lengths, r + 1) for r in range(order)]))
-
         def solved(
             simulation: Callable[..., Simulation], guide: Measure, method: str | None, errors: bool
         ) -> _Solution:
-            self._check_runs(up, down)
+            self._check_wait(up, down)
             value, slopes = guide.value.copy(), {}
             for n in np.flatnonzero(np.isfinite(value)):
-                sample = simulation(starts[n], u).from_start(moments, u, stop, FOREVER, errors)
+                sample = simulation(starts[n], u).from_start(
+                    partial(_passage_moments, order=order), u, stop, FOREVER, errors
+                )
                 value[n], slope = (part[..., 0] for part in combine(sample.mean[:, None]))
                 slopes[n] = slope @ sample.moves
             none = 0 * next(iter(slopes.values()), np.zeros(100))

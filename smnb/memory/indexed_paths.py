@@ -220,7 +220,7 @@ def variances(slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     total, df = block_variance(signal)
     return np.maximum(total - block_variance(noise)[0], total / 4), of_paths, df
 
-# %% ../../nbs/memory/indexed_paths.ipynb #d52a20c2
+# %% ../../nbs/memory/indexed_paths.ipynb #37a5852a
 @dataclass(frozen=True, eq=False)
 class Simulation:
     "Paths of `k` from `origins`. `shifts` holds the s of (2). With `paths` None their number suits their length."
@@ -239,7 +239,8 @@ class Simulation:
         done, jumps, rng = 0, 0, np.random.default_rng(self.seed)
         with tqdm(total=count, desc="paths", leave=False, delay=2) as progress:
             while done < count and (self.paths is not None or jumps < 10**7 or done < 5 * GROUPS):
-                within_limit(jumps, 1e9, "jumps or more", "Use fewer paths, or method='lifted'.")
+                needed = jumps if self.paths is None else count * max(jumps / max(done, 1), 1)
+                within_limit(needed, 1e9, "jumps or more", "Use fewer paths, or method='lifted'.")
                 chosen, lasted = self.origins.draw(self.k, elapsed, count - done, rng)
                 paths = walk(self.k, self.origins.windows(chosen), lasted, stop, rng, **limits)
                 made = len(paths.first)
