@@ -7,6 +7,7 @@ format:
   html:
     theme: cosmo
     toc: true
+    grid: {body-width: 1050px}
 
 website:
   page-navigation: true
@@ -16,6 +17,9 @@ website:
     collapse-level: 1
     contents:
       - index.ipynb
+      - section: Guides
+        contents:
+          - guides/report_on_a_fleet.ipynb
       - section: The course
         contents:
           - course/01_why_not_markov.ipynb
@@ -27,6 +31,7 @@ website:
           - course/07_wind_diesel.ipynb
           - course/08_maintenance_windows.ipynb
           - course/09_capstone.ipynb
+          - course/10_real_turbines.ipynb
           - course/instructors.ipynb
       - section: Theory
         contents:
@@ -69,9 +74,9 @@ website:
               - memory/backoff.ipynb
               - memory/index_process.ipynb
               - memory/indexed.ipynb
-              - memory/lifted.ipynb
               - memory/indexed_solver.ipynb
-              - memory/indexed_answers.ipynb
+              - memory/indexed_paths.ipynb
+              - memory/lifted.ipynb
               - memory/summaries.ipynb
               - memory/chain.ipynb
           - section: Continuous time
@@ -87,8 +92,10 @@ website:
           - section: Hidden states
             contents:
               - hidden/markov.ipynb
+              - hidden/emissions.ipynb
               - hidden/renewal.ipynb
               - hidden/semi_markov.ipynb
+              - hidden/forecasts.ipynb
               - hidden/rocof.ipynb
               - hidden/passes.ipynb
               - hidden/em.ipynb
@@ -108,13 +115,28 @@ website:
               - wind/turbine.ipynb
               - wind/site.ipynb
               - wind/candidates.ipynb
+              - wind/covariates.ipynb
+              - wind/hazard.ipynb
               - wind/selection.ipynb
+              - wind/weather.ipynb
+              - wind/seasons.ipynb
               - wind/windows.ipynb
+              - wind/analogues.ipynb
               - wind/energy.ipynb
               - wind/sites.ipynb
           - section: Real turbines
             contents:
+              - turbines/fleet.ipynb
+              - turbines/operation.ipynb
+              - turbines/power.ipynb
+              - turbines/causes.ipynb
+              - turbines/blocks.ipynb
+              - turbines/answers.ipynb
+              - turbines/comparison.ipynb
               - discrete/fleets.ipynb
+              - turbines/together.ipynb
+              - turbines/verdict.ipynb
+              - turbines/simulation.ipynb
           - section: Wind and diesel
             contents:
               - diesel/plant.ipynb
@@ -136,26 +158,32 @@ website:
           - api.ipynb
           - views/cli.ipynb
           - reference/formats.ipynb
+          - reference/turbine_files.ipynb
           - reference/limits.ipynb
           - reference/performance.ipynb
           - reference/peers.ipynb
           - reference/formulas.ipynb
           - reference/contributing.ipynb
+          - reference/new_model.ipynb
       - section: Plumbing
         contents:
           - section: Reading files
             contents:
               - readers/wind.ipynb
               - readers/events.ipynb
+              - readers/scada.ipynb
               - readers/decoding.ipynb
               - readers/headers.ipynb
               - readers/tables.ipynb
               - readers/timestamps.ipynb
+              - readers/stations.ipynb
+              - readers/machines.ipynb
               - readers/columns.ipynb
+              - readers/netcdf.ipynb
               - readers/layouts.ipynb
               - readers/sensors.ipynb
-              - readers/quality.ipynb
               - readers/grid.ipynb
+              - readers/quality.ipynb
           - section: Saved models
             contents:
               - storage/files.ipynb
@@ -164,20 +192,22 @@ website:
               - storage/memories.ipynb
               - storage/processes.ipynb
               - storage/hidden.ipynb
+              - storage/analysis.ipynb
           - section: Figures and reports
             contents:
               - views/plots.ipynb
               - views/explorers.ipynb
               - views/report.ipynb
+              - views/fleet_report.ipynb
+              - views/page.ipynb
+              - views/style.ipynb
+              - views/model_figures.ipynb
+              - views/wind_figures.ipynb
+              - views/fleet_plots.ipynb
+              - views/hidden_plots.ipynb
+              - views/diesel_plots.ipynb
               - views/controls.ipynb
               - views/course.ipynb
-              - views/diesel_plots.ipynb
-              - views/hidden_plots.ipynb
-              - views/model_figures.ipynb
-              - views/page.ipynb
-              - views/site_plots.ipynb
-              - views/style.ipynb
-              - views/wind_figures.ipynb
           - section: Under the models
             contents:
               - core/labels.ipynb

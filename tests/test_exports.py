@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import shutil
 from collections import Counter
 
@@ -95,7 +96,7 @@ def test_litter_is_found(tmp_path):
 
 
 def test_a_cell_that_imports_does_nothing_else():
-    "nbdev-docs runs the cells that import and no others, so any other code in one would meet undefined names."
+    "show_doc runs the cells that import and no others, so any other code in one would meet undefined names."
     mixed = [
         (name, cell.source[:60])
         for name in notebooks()
@@ -111,3 +112,9 @@ def test_a_chapter_shows_results_and_hides_all_but_one_check():
         cells = read_cells(ROOT / "nbs" / name)
         shown = [c.source for c in cells if c.kind == "code" and not c.hidden and not c.exported]
         assert sum("assert" in source for source in shown) <= 1 and "pytest" not in "".join(shown), name
+
+
+def test_the_first_cell_is_a_title_and_a_summary():
+    "nbdev-docs would drop anything else that it held."
+    firsts = {name: read_cells(ROOT / "nbs" / name)[0].source for name in notebooks()}
+    assert [name for name, text in firsts.items() if not re.fullmatch(r"# .+\n\n> .+", text)] == []
