@@ -192,7 +192,7 @@ def _machines(
         said.append(f"The log also has {listing(others)}, which units does not list. They were kept.")
     return found | {unit: table[:0] for name, unit in listed.items() if name not in logged}
 
-# %% ../../nbs/continuous/event_logs.ipynb #eb5b6f21
+# %% ../../nbs/continuous/event_logs.ipynb #f74204a3
 def _unstated(spans: np.ndarray, runs: np.ndarray, stops: int, missing: list[str]) -> str | None:
     "A warning, if the `missing` arguments matter. `spans` are the machines' watches, and `runs` the stays in base."
     total, machines = runs.sum(), len(spans)
@@ -208,7 +208,8 @@ def _unstated(spans: np.ndarray, runs: np.ndarray, stops: int, missing: list[str
     arguments = ", ".join(f"{name}=" for name in missing)
     return (
         "The log lists stops, and does not say when or which machines were watched. About "
-        f"{share / (1 + share):.0%} of the running time may be missing, so failures look too frequent. Pass {arguments}."
+        f"{share / (1 + share):.0%} of the running time may be missing, "
+        f"so failures look too frequent. Pass {arguments}."
     )
 
 # %% ../../nbs/continuous/event_logs.ipynb #38f0cdcd

@@ -41,7 +41,7 @@ from .tables import Source, Table, each_table, numbers
 from .timestamps import find_times
 from ..runtime.errors import DataError, listing, one_of, within_limit
 
-# %% ../../nbs/readers/scada.ipynb #9ce59590
+# %% ../../nbs/readers/scada.ipynb #eb569590
 Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Source]
 
 _BLOCK = 32_000_000  # bytes
@@ -54,7 +54,7 @@ def _tables_in(source: Source, named: bool) -> Iterator[Table | DataError]:
     return each_table(source, None, None if named else lambda name: bool(_UNUSED.search(words(name))))
 
 
-def _in_blocks(stream: IO[bytes], name: str, named: bool) -> Iterator[Table | DataError]:
+def _in_blocks(stream: IO[bytes] | gzip.GzipFile, name: str, named: bool) -> Iterator[Table | DataError]:
     header, done = b"", 0
     while block := stream.read(_BLOCK):
         text = b"\n" in block[:100_000] and b"\0" not in block[:4000]
@@ -95,7 +95,7 @@ def _in_file(path: Path, named: bool) -> Iterator[Table | DataError]:
 
 def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Table]:
     "Each table in files, folders, patterns or frames. Unless columns are `named`, those of no use may be empty."
-    labelled = sources.items() if isinstance(sources, Mapping) else []
+    labelled = [*sources.items()] if isinstance(sources, Mapping) else []
     several = sources if isinstance(sources, list | tuple) else [] if labelled else [sources]
     for turbine, source in [*labelled, *((None, source) for source in several)]:
         if isinstance(source, str | os.PathLike):
@@ -115,11 +115,14 @@ def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Tabl
             raise errors[0] if errors else DataError(f"{source} holds no table.")
         notes += [Caution(f"Skipped a part. {error}") for error in errors]
 
-# %% ../../nbs/readers/scada.ipynb #6ca7b56e
+# %% ../../nbs/readers/scada.ipynb #739d0748
 _NOT_POWER = re.compile(
-    r"\b(max\w*|min|minim\w*|std\w*|sd|dev\w*|q|k?var\w*|k?va|ref\w*|sp|lim\w*|pc|end ?value|counts?|counter|cum\w*|nom\w*|l [123])\b|"
-    r"react|blind|appar|factor|cos ?phi|set ?p|potential|possible|psble|theor|expect|predict|forecast|avail|rated|capac|"
-    r"curtail|derate|lost|loss|curve|import|consum|phase|class|status|state|code|temp|time ?on|budget|pwr red|power red|"
+    r"\b(max\w*|min|minim\w*|std\w*|sd|dev\w*|q|k?var\w*|k?va|ref\w*|sp|lim\w*|"
+    r"pc|end ?value|counts?|counter|cum\w*|nom\w*|l [123])\b|"
+    r"react|blind|appar|factor|cos ?phi|set ?p|potential|possible|"
+    r"psble|theor|expect|predict|forecast|avail|rated|capac|"
+    r"curtail|derate|lost|loss|curve|import|consum|phase|class|status|"
+    r"state|code|temp|time ?on|budget|pwr red|power red|"
     r"无功|理论|视在"
 )
 _POWER = [
@@ -132,7 +135,8 @@ _POWER = [
 _SECOND_BEST = re.compile(r"\best|adjust|sensor|anemo|\b(pr|se) wind")
 _TIMER = r".*\b(time ?on|time|sec\w*|s|counters?|duration)\b"
 _COUNTERS = {
-    "running": rf"(?={_TIMER}).*\b(in oper\w*|operating|running|run|generating|producing)\b|^(is )?(running|producing|runtime)$",
+    "running": rf"(?={_TIMER}).*\b(in oper\w*|operating|running|run|generating|"
+    r"producing)\b|^(is )?(running|producing|runtime)$",
     "ready": rf"(?={_TIMER}).*\b(re to op|ready|turbine ok)\b",
     "fault": rf"(?={_TIMER}).*\b(tur sto|fault|error|alarm active|forced outage)\b",
     "maintenance": rf"(?={_TIMER}).*\b(maintenance|(?<!in )service|srv on)\b",
@@ -235,7 +239,7 @@ def _by_turbine(
                 own.setdefault(signal, name)
     return found
 
-# %% ../../nbs/readers/scada.ipynb #8d857041
+# %% ../../nbs/readers/scada.ipynb #de876dfd
 def _numbered_days(table: Table, error: DataError) -> tuple[pd.DatetimeIndex, list[str]]:
     frame = table.frame
     days = [name for name in frame if words(name) == "day" and frame[name].dtype.kind in "iu"]
@@ -254,6 +258,7 @@ def _numbered_days(table: Table, error: DataError) -> tuple[pd.DatetimeIndex, li
 
 
 def _times(table: Table, time: Named, dayfirst: bool | None) -> tuple[pd.DatetimeIndex, list[str]]:
+    time = time or None
     texts = table.frame.iloc[0].map(
         lambda cell: isinstance(cell, str) and ":" in cell and bool(DATE.fullmatch(cell))
     )
@@ -351,7 +356,7 @@ def _machine_columns(table: Table, times: pd.DatetimeIndex, used: list[str], tur
     taken_for_machines(table, found, "turbine")
     return found
 
-# %% ../../nbs/readers/scada.ipynb #21013005
+# %% ../../nbs/readers/scada.ipynb #f99f9883
 def _spread(table: Table) -> Table:
     "`table` with a column for each signal, if it has a row for each."
     frame = table.frame
@@ -419,7 +424,7 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
             table.notes.append(
                 Caution(f"Left out {counted(nameless, 'row')} of {table.name} with no turbine.")
             )
-    for turbine, own in (wide or {None: taken}).items():
+    for turbine, own in (wide or {"": taken}).items():
         read = {signal: _in_units(table, name, signal, options.power_unit) for signal, name in own.items()}
         for label, rows in groups.items():
             stamps = in_utc(times[rows := rows[times[rows].notna()]], options.timezone)

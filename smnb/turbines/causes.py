@@ -52,21 +52,26 @@ def is_among(codes: np.ndarray | pd.Series, causes: Iterable[str]) -> np.ndarray
     "Which of the `codes` stand for one of the `causes`."
     return np.isin(np.arange(len(CAUSES) + 1), [CODE[cause] for cause in causes])[np.asarray(codes)]
 
-# %% ../../nbs/turbines/causes.ipynb #6de13a03
+# %% ../../nbs/turbines/causes.ipynb #7332749b
 _RUNNING = (
-    r"((system|turbine|wtg|is|in|on|mains|grid|power|full|partial|performance|normal|ok|up|run|running|online|available|service(?<=in service)|"
-    r"connected|produc\w+|generating|generation|operat(ing|ion|ional|ive)|derat\w+|\w*betrieb|marche|no (fault|error|alarm)s?) ?)+"
+    r"((system|turbine|wtg|is|in|on|mains|grid|power|full|partial|performance|"
+    r"normal|ok|up|run|running|online|available|service(?<=in service)|"
+    r"connected|produc\w+|generating|generation|operat(ing|ion|ional|ive)|"
+    r"derat\w+|\w*betrieb|marche|no (fault|error|alarm)s?) ?)+"
 )
 _PATTERNS = {
-    "no data": r"no (data|contact|comm)(?!.* from )|(information|data|communication) (is )?(unavailable|missing|los)|^(comm(s|unication)|unknown)$",
+    "no data": r"no (data|contact|comm)(?!.* from )|(information|data|communication) (is )?(unavailable|"
+    r"missing|los)|^(comm(s|unication)|unknown)$",
     "force majeure": r"force majeure",
     "suspended": r"suspended",
     "planned repair": r"(?<!un)planned (corrective|repair)|retrofit",
     "high wind": r"storm|sturm|(high|max\w*|strong) wind|wind (speed )?(too high|high|above)|cut ?out",
-    "low wind": r"(low|no|little|for|lack of|absence of) wind|wind (speed )?(too low|low|below)|calm|windmangel|flaute|^(ready|idl\w+)\b",
+    "low wind": r"(low|no|little|for|lack of|absence of) wind|wind (speed )?(too low|"
+    r"low|below)|calm|windmangel|flaute|^(ready|idl\w+)\b",
     "grid": r"grid|electrical spec|\bnetz|mains (loss|fail)|reseau",
     "environment": r"environment|weather|\b(ice|icing|eis\w*|bats?|birds?|shadow|lightning)\b",
-    "fault": r"fault|fail|error|\btrip|alarm|forced|breakdown|repair|corrective|un(planned|scheduled)|storung|fehler|panne|defaut|averia|fallo",
+    "fault": r"fault|fail|error|\btrip|alarm|forced|breakdown|repair|corrective|"
+    r"un(planned|scheduled)|storung|fehler|panne|defaut|averia|fallo",
     "maintenance": r"maint|(?<!of )servic|wartung|inspection|scheduled|planned|mantenimiento",
     "requested": r"request|manual|remote|curtail|owner|customer|operator",
     "standby": r"stand ?by|\btest|untwist|unwind|twisted|start ?up|starting|run up|lubricat|calibrat",

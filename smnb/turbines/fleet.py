@@ -88,7 +88,7 @@ def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #9783020c
+# %% ../../nbs/turbines/fleet.ipynb #42042c78
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -217,9 +217,11 @@ class Fleet:
         """
         stays = self._stays(turbine)
         table = stays.assign(
-            turbine=self.turbines[stays["turbine"]], cause=np.array([*CAUSES, "no data"])[stays["cause"]],
-            hours=(stays["end"] - stays["start"]) / HOUR, lost_mwh=stays["lost"] * (1 if self.operation.in_mwh else np.nan),
-        )  # fmt: skip
+            turbine=self.turbines[stays["turbine"]],
+            cause=np.array([*CAUSES, "no data"])[stays["cause"]],
+            hours=(stays["end"] - stays["start"]) / HOUR,
+            lost_mwh=stays["lost"] * (1 if self.operation.in_mwh else np.nan),
+        )
         return table[["turbine", "start", "end", "cause", "message", "hours", "lost_mwh"]]
 
     def causes(self, turbine: State = None, by: Literal["cause", "message"] = "cause") -> pd.DataFrame:
@@ -547,7 +549,7 @@ class Fleet:
         table = self._summary.iloc[:, :6].to_html(max_rows=30, float_format="{:.3g}".format)
         return f"<p>{escape(repr(self))}</p>{table}"
 
-# %% ../../nbs/turbines/fleet.ipynb #99c3127b
+# %% ../../nbs/turbines/fleet.ipynb #e79e491b
 def _rows_of_logs(
     logs: list[Table],
     strays: list[Table],
@@ -564,7 +566,10 @@ def _rows_of_logs(
             notes += table.notes
         except DataError as error:
             lacking = k >= len(logs) and str(error).startswith("Found no")
-            advice = f"Found no power, counter or status in {table.name}. Pass power=, running= or state= with one of {listing(table.frame, 40)}."
+            advice = (
+                f"Found no power, counter or status in {table.name}. Pass power=, "
+                f"running= or state= with one of {listing(table.frame, 40)}."
+            )
             errors.append(DataError(advice) if lacking else error)
             if not found and k + 1 in (len(logs), needed * len(logs + strays)):
                 raise errors[0] from None
@@ -577,13 +582,15 @@ def _beside(scada: Scada, rows: pd.DataFrame, zoned: bool, notes: list[str]) -> 
     if zoned != scada.zoned:
         notes.append(
             Caution(
-                "Only one of the log and the SCADA gives UTC offsets, so the other was taken as UTC. timezone= corrects that."
+                "Only one of the log and the SCADA gives UTC offsets, "
+                "so the other was taken as UTC. timezone= corrects that."
             )
         )
     names = matched(logged := rows["unit"].dropna().unique().tolist(), scada.turbines)
     if not names:
         raise DataError(
-            f"The log's turbines, {listing(logged)}, are not the SCADA's, {listing(scada.turbines)}. Rename them, or pass turbine=."
+            f"The log's turbines, {listing(logged)}, are not the SCADA's, "
+            f"{listing(scada.turbines)}. Rename them, or pass turbine=."
         )
     if changed := [f"{old} as {new}" for old, new in names.items() if str(old) != str(new)]:
         notes.append(f"The log's turbines were matched to the SCADA's: {listing(changed, 4)}.")
@@ -602,7 +609,8 @@ def _beside(scada: Scada, rows: pd.DataFrame, zoned: bool, notes: list[str]) -> 
     if (min(end, last) - max(begin, first)) / (last - first) < 0.9 - 4 / len(rows):
         notes.append(
             Caution(
-                f"The log covers only {begin:%Y-%m-%d} to {end:%Y-%m-%d}, so faults seem rarer than they are. since= and until= cut the SCADA to match."
+                f"The log covers only {begin:%Y-%m-%d} to {end:%Y-%m-%d}, "
+                "so faults seem rarer than they are. since= and until= cut the SCADA to match."
             )
         )
     return rows.assign(unit=rows["unit"].map(names))

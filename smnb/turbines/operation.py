@@ -50,7 +50,7 @@ class Operation:
         "The hours in a step of the grid."
         return (self.index[1] - self.index[0]) / HOUR
 
-# %% ../../nbs/turbines/operation.ipynb #7dc3c170
+# %% ../../nbs/turbines/operation.ipynb #1989d338
 def _farm_wind(speed: np.ndarray) -> np.ndarray:
     known = (~np.isnan(speed)).sum(axis=1)
     middle = np.column_stack([np.maximum(known - 1, 0) // 2, known // 2]) % speed.shape[1]
@@ -72,7 +72,8 @@ def _curves(
         source = "the others' was taken" if len(untold) < len(limits) else "3.5 m/s was taken"
         notes.append(
             Caution(
-                f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it. A speed that is not in m/s needs its unit in its name."
+                f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it. "
+                "A speed that is not in m/s needs its unit in its name."
             )
         )
     limits = limits.fillna(limits.median()).fillna({"cut_in": 3.5, "good": 4.0, "cut_out": 25.0})
@@ -140,7 +141,7 @@ def _divided(scada: Scada, k: int, stopped: np.ndarray, cause: np.ndarray) -> tu
         cause, largest = np.where(part > largest, code, cause), np.maximum(part, largest)
     return cause, totals
 
-# %% ../../nbs/turbines/operation.ipynb #c1bcc489
+# %% ../../nbs/turbines/operation.ipynb #b45aa14d
 def _agreement(log: pd.DataFrame, row: np.ndarray, share: np.ndarray) -> np.ndarray:
     "The known steps in long logged stops, those of them that produced, the logged stops, and those that no stopped step shows."
     down = np.append(is_among(log["cause"], DOWN), False)
@@ -149,7 +150,8 @@ def _agreement(log: pd.DataFrame, row: np.ndarray, share: np.ndarray) -> np.ndar
     return np.array([long.sum(), (share[long] > 0.5).sum(), down.sum(), unseen])
 
 
-def _note_agreement(steps: int, producing: int, stops: int, unseen: int, notes: list[str]) -> None:
+def _note_agreement(counts: np.ndarray, notes: list[str]) -> None:
+    steps, producing, stops, unseen = counts
     if unseen:
         notes.append(
             f"{unseen:,} of the log's {counted(stops, 'stop')} emptied no whole step of the SCADA, and are not counted."
@@ -162,7 +164,7 @@ def _note_agreement(steps: int, producing: int, stops: int, unseen: int, notes: 
             )
         )
 
-# %% ../../nbs/turbines/operation.ipynb #06a1ece6
+# %% ../../nbs/turbines/operation.ipynb #eb0e7b73
 def _stays(
     index: pd.DatetimeIndex, cause: np.ndarray, row: np.ndarray, messages: np.ndarray, lost: np.ndarray
 ) -> pd.DataFrame:
@@ -237,7 +239,7 @@ def from_scada(
         stays.append(
             _stays(index, grid[:, k], np.where(own <= 0.5, row, -1), messages, lost).assign(turbine=k)
         )
-    _note_agreement(*agreement, notes)
+    _note_agreement(agreement, notes)
     turbines = pd.Index(scada.turbines, name="turbine", tupleize_cols=False)
     made = [np.nan] * len(turbines) if power is None else [p[p > 0].sum(dtype=float) for p in power.T]
     account = pd.concat(stays, ignore_index=True), pd.DataFrame(hours, turbines, CAUSES)

@@ -24,7 +24,7 @@ def count_running(grid: np.ndarray) -> np.ndarray:
         2 * known >= size, np.round(size * (grid == 0).sum(axis=1) / np.maximum(known, 1)), -1
     ).astype(int)
 
-# %% ../../nbs/turbines/together.ipynb #d9f83164
+# %% ../../nbs/turbines/together.ipynb #1536312e
 def environment(operation: Operation) -> np.ndarray:
     "The class of the wind at each step, or -1. It is 0 throughout if nothing tells the wind."
     if operation.wind is not None:
@@ -40,8 +40,8 @@ def shared_fleet(grid: np.ndarray, classes: np.ndarray, step: float) -> SharedFl
     size, used = classes.max() + 1, classes >= 0
     pairs = used[:-1] & used[1:]
     weights = np.bincount(classes[used]) / used.sum()
-    moves = np.bincount((classes[:-1] * size + classes[1:])[pairs], minlength=size**2).reshape(size, size)
-    moves, running, restarts = moves / max(pairs.sum(), 1) / step, [], []
+    steps = np.bincount((classes[:-1] * size + classes[1:])[pairs], minlength=size**2).reshape(size, size)
+    moves, running, restarts = steps / max(pairs.sum(), 1) / step, [], []
     for own in grid.T:
         seen, runs = (np.bincount(classes[used], which[used], size) for which in (own >= 0, own == 0))
         running.append(p := np.where(seen > 0, runs / np.maximum(seen, 1), runs.sum() / max(seen.sum(), 1)))

@@ -12,7 +12,7 @@ import pandas as pd
 from ..readers.decoding import counted
 from .comparison import LEVEL
 
-# %% ../../nbs/turbines/verdict.ipynb #3d919c3b
+# %% ../../nbs/turbines/verdict.ipynb #5f0260a8
 PHRASES = {
     "unclassified": "stops with the wind unknown",
     "unexplained": "unexplained stops in good wind",
@@ -40,7 +40,10 @@ def headline(total: pd.Series, turbines: int) -> str:
     "The availability and the energy lost, from the fleet's `total`."
     who = "The turbine" if turbines == 1 else f"The {turbines} turbines"
     if np.isnan(total["availability"]):
-        return f"{who} produced {total['producing']:.1%} of the time. The input does not say whether there was wind in the rest."
+        return (
+            f"{who} produced {total['producing']:.1%} of the time. "
+            "The input does not say whether there was wind in the rest."
+        )
     text = f"{who} {'was' if turbines == 1 else 'were'} available {total['availability']:.1%} of the time"
     if total["availability"] == 1:
         return f"{text}: no stop in good wind was seen. Production ran for {total['producing']:.1%} of it."
@@ -55,13 +58,16 @@ def main_cause(causes: pd.DataFrame) -> str:
     if causes.empty:
         return ""
     name, measure = causes.index[0], "lost_mwh" if causes["lost_mwh"].sum() > 0 else "hours"
-    what = f"{causes[measure].iloc[0] / causes[measure].sum():.0%} of the {'downtime' if measure == 'hours' else 'lost energy'}"
+    what = (
+        f"{causes[measure].iloc[0] / causes[measure].sum():.0%} of the "
+        f"{'downtime' if measure == 'hours' else 'lost energy'}"
+    )
     hours = f"{_amount(causes['hours'].iloc[0])} turbine-hours"
     if len(causes) == 1:
         return f"All of the downtime, {hours}, is in {PHRASES.get(name, name)}."
     return f"The largest cause is {PHRASES.get(name, name)}, with {what} and {hours}."
 
-# %% ../../nbs/turbines/verdict.ipynb #de5e8103
+# %% ../../nbs/turbines/verdict.ipynb #9529232f
 def standing_out(table: pd.DataFrame) -> list[str]:
     "The turbines that the comparison's `table` flags, or else the one that comes last."
     measure = table.attrs["measure"].replace("producing", "producing share")
@@ -76,7 +82,10 @@ def standing_out(table: pd.DataFrame) -> list[str]:
     for name, row in flagged[:5].iterrows():
         why = "It is down more than they are, time after time."
         if row["p_often"] > LEVEL:
-            why = f"That rests on one outage of {_amount(row['longest fault'])} hours, far beyond any other in the fleet."
+            why = (
+                f"That rests on one outage of {_amount(row['longest fault'])} hours, "
+                "far beyond any other in the fleet."
+            )
         said.append(
             f"Turbine {name} stands out from its neighbours: its {measure} is {row['estimate']:.1%}, {usual}. {why}"
         )
@@ -96,10 +105,16 @@ def faults(times: pd.DataFrame, trend: pd.Series, fault: str | None) -> list[str
         f"and last {_amount(repair['estimate'])} hours{_between(repair)}."
     )
     if "differs" in (gap["check"], repair["check"]):
-        said += " The last third of the record differs from the rest in this, so take it as history and not as a forecast."
+        said += (
+            " The last third of the record differs from the rest in this, "
+            "so take it as history and not as a forecast."
+        )
     if np.isnan(trend["lower"]):
         return [said]
-    change = f"the rate at the end of the record is {_amount(trend['estimate'])} times that at its start{_between(trend)}"
+    change = (
+        f"the rate at the end of the record is {_amount(trend['estimate'])} "
+        f"times that at its start{_between(trend)}"
+    )
     if trend["lower"] <= 1 <= trend["upper"]:
         return [said, f"There is no clear trend in them: {change}."]
     return [said, f"They are becoming {'more' if trend['lower'] > 1 else 'less'} frequent: {change}."]

@@ -56,7 +56,7 @@ def _dated(ax: Axes) -> None:
         mdates.ConciseDateFormatter(locator, formats=formats, zero_formats=zeros, show_offset=False)
     )
 
-# %% ../../nbs/views/fleet_plots.ipynb #ac607d42
+# %% ../../nbs/views/fleet_plots.ipynb #87be1598
 def _bands(grid: np.ndarray, columns: int = 240, depth: int = 12) -> np.ndarray:
     "For each row and column of the picture of `grid`, the position of its group."
     group = np.empty(len(CAUSES) + 1, int)
@@ -112,8 +112,8 @@ def plot_timeline(
     shown = np.unique(bands[bands >= 0])
     patches = [Patch(facecolor=colours[g], edgecolor=GREY, linewidth=0.4, label=[*_GROUPS][g]) for g in shown]
     below = ax.transAxes + ScaledTranslation(0, -0.25, ax.figure.dpi_scale_trans)
-    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below, "borderaxespad": 0}
-    ax.legend(handles=patches, ncols=3, handlelength=1, columnspacing=1, **place)
+    legend = ax.legend(handles=patches, ncols=3, handlelength=1, columnspacing=1, loc=2, borderaxespad=0)
+    legend.set_bbox_to_anchor((0, 0), below)
     return ax
 
 # %% ../../nbs/views/fleet_plots.ipynb #8966fe22
