@@ -141,9 +141,9 @@ def _divided(scada: Scada, k: int, stopped: np.ndarray, cause: np.ndarray) -> tu
         cause, largest = np.where(part > largest, code, cause), np.maximum(part, largest)
     return cause, totals
 
-# %% ../../nbs/turbines/operation.ipynb #b45aa14d
+# %% ../../nbs/turbines/operation.ipynb #398c4bf3
 def _agreement(log: pd.DataFrame, row: np.ndarray, share: np.ndarray) -> np.ndarray:
-    "The known steps in long logged stops, those of them that produced, the logged stops, and those that no stopped step shows."
+    "The known steps in long logged stops and those that produced. Then the logged stops, and those unseen."
     down = np.append(is_among(log["cause"], DOWN), False)
     long = down[row] & (row == np.roll(row, 1)) & (row == np.roll(row, -1)) & ~np.isnan(share)
     unseen = down.sum() - down[np.unique(row[share <= 0.5])].sum()
