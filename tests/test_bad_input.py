@@ -193,6 +193,8 @@ def test_beyond_the_last_observation_the_answer_is_unknown(options):
         assert (
             table.attrs["unknown_from"] == 11 and list(table["estimate"].isna()) == [False] * 11 + [True] * 3
         )
+    with pytest.warns(smnb.ThinDataWarning, match="'up' the kernel is unknown"):
+        assert_allclose(model.kernel_table(12)["estimate"], [0, 0.1, 0.1, 0, 0.1, *[0] * 5, np.nan, np.nan])
     with pytest.warns(smnb.ThinDataWarning, match="unknown"):
         assert_allclose(model.ttf_quantile("up", 0.5)[["estimate", "upper"]], [[np.nan, np.inf]])
     with pytest.warns(smnb.ThinDataWarning, match="unknown"):
@@ -209,6 +211,20 @@ def test_a_simulation_past_the_limit_is_refused_at_once():
     for model in (smnb.examples.turbine(), smnb.Markov(SWAP)):
         with pytest.raises(smnb.SizeLimitError, match="limit is 100,000,000"):
             model.simulate(duration=10**9)
+
+
+def test_too_many_times_are_refused_at_once():
+    model = smnb.Markov(SWAP)
+    with pytest.raises(smnb.SizeLimitError, match="listed times"):
+        model.reliability(0, range(10**9), 0)
+    with pytest.raises(smnb.SizeLimitError, match="forecasts"):
+        model.forecast(np.zeros(10**5, int), 0, range(2000))
+
+
+def test_a_simulation_may_outlast_the_292_years_of_a_nanosecond_clock():
+    record = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], step="1D").simulate(200_000, 0, rng=0)
+    assert record.index[-1].days == 199_999
+    assert_allclose(smnb.Markov.fit(record).mut(0)["estimate"], 240, rtol=0.05)
 
 
 @pytest.mark.slow

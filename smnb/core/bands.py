@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['curve', 'hazard', 'repaired', 'accumulated', 'beyond_record']
 
-# %% ../../nbs/core/bands.ipynb #3f5ad268
-from collections.abc import Iterator
+# %% ../../nbs/core/bands.ipynb #af31aca5
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -89,7 +89,7 @@ def _arrivals(kernel: Kernel, alive: np.ndarray, w: np.ndarray, elapsed: Elapsed
         recur(psi[:-1], target, np.repeat(np.arange(kernel.size), np.diff(bounds)), reach, q)
     return psi[:-1]
 
-# %% ../../nbs/core/bands.ipynb #681c6dff
+# %% ../../nbs/core/bands.ipynb #fb874d39
 def _windows(flat: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     "The rows flat[start : start + width]. Each is seen as one item of bytes, so it is copied in one piece."
     items: np.ndarray = np.ndarray(flat.size - width + 1, f"V{8 * width}", flat, strides=8)
@@ -121,15 +121,19 @@ def _convolve(
     steps = int(np.flatnonzero(curve > 1e-280).max(initial=0)) + 1
     fall = np.log(max(curve.max(), 1e-280) / max(curve[max(steps - 50, 0) : steps].max(), 1e-280))
     tilt, length = np.exp(fall * np.arange(steps) / steps), fft.next_fast_len(2 * steps, real=True)
-    spectra = []
-    for rows, which in ((psi, i), (table, j)):
-        used, place = np.unique(which, return_inverse=True)
-        spectra.append(fft.rfft(rows[used, :steps] * tilt, length)[place])
-    result = np.zeros((len(i), len(curve)))
-    result[:, :steps] = fft.irfft(spectra[0] * spectra[1], length)[:, :steps] / tilt
+    result, most = (
+        np.zeros((len(i), len(curve))),
+        2**22 // length + 1,
+    )  # a few pairs at a time, to save memory
+    for some in (slice(first, first + most) for first in range(0, len(i), most)):
+        spectra = []
+        for rows, which in ((psi, i[some]), (table, j[some])):
+            used, place = np.unique(which, return_inverse=True)
+            spectra.append(fft.rfft(rows[used, :steps] * tilt, length)[place])
+        result[some, :steps] = fft.irfft(spectra[0] * spectra[1], length)[:, :steps] / tilt
     return result
 
-# %% ../../nbs/core/bands.ipynb #69703acf
+# %% ../../nbs/core/bands.ipynb #63290775
 def _gradient(
     kernel: Kernel, question: Question, table: np.ndarray, psi: np.ndarray, curve: np.ndarray, every: bool
 ) -> Iterator[Tile]:
@@ -137,7 +141,12 @@ def _gradient(
     steps, (sources, targets, pair) = len(table), kernel.pairs
     stay = np.ascontiguousarray((question.stay * _tail_sums(psi)).T)
     psi, table = np.ascontiguousarray(psi.T), np.ascontiguousarray(table.T)
-    for rows in kernel.chunks(2**17 // steps):
+    chunks: Iterable[slice] = kernel.chunks(2**17 // steps)
+    if len(pair) * steps > 2e7:
+        from tqdm import tqdm
+
+        chunks = tqdm(list(chunks), desc="error band", leave=False, delay=2)
+    for rows in chunks:
         own = slice(pair[rows].min(), pair[rows].max() + 1)
         i, j = sources[own], targets[own]
         if not every and not psi[i[0] : i[-1] + 1].any():

@@ -131,7 +131,7 @@ def _states_seen(labels: list[Any], first: Any) -> pd.Index:
     within_limit(len(seen), 20_000, "distinct states", "Group measurements into classes first.")
     return label_index(seen)
 
-# %% ../../nbs/core/records.ipynb #dfb3c967
+# %% ../../nbs/core/records.ipynb #81199f22
 @dataclass(frozen=True, eq=False)
 class Sojourns:
     """Observed sojourns in time order. `target` is -1 if one is censored. It began at step `time`.
@@ -165,6 +165,12 @@ class Sojourns:
         -------
         Sojourns
         """
+        if (
+            isinstance(rows, np.ndarray)
+            and rows.dtype == bool
+            and rows[: (kept := np.count_nonzero(rows))].all()
+        ):
+            rows = slice(kept)  # an unbroken record loses only its end, and needs no copy
         return Sojourns(self.source[rows], self.target[rows], self.duration[rows], self.time[rows])
 
     def relabel(self, codes: np.ndarray) -> "Sojourns":

@@ -299,7 +299,7 @@ def _listed(times: Iterable[Span]) -> list[Span]:
 def _changes(label: np.ndarray, kernel: Kernel) -> np.ndarray:
     return label[kernel.source] != label[kernel.target]
 
-# %% ../../nbs/discrete/model.ipynb #418876ff
+# %% ../../nbs/discrete/model.ipynb #9e853c93
 class Model:
     """A discrete-time model: a kernel over contexts, with every indicator. Use one of its subclasses.
 
@@ -1365,7 +1365,10 @@ class Model:
 
     def _inside(self, labels: States, name: str = "up") -> np.ndarray:
         "Which contexts show one of `labels`."
-        return subset_mask(self._known, labels, name)[self._known.get_indexer(self.states)][self._shown]
+        mask = subset_mask(self._known, labels, name)
+        return (mask if len(mask) == len(self.states) else mask[self._known.get_indexer(self.states)])[
+            self._shown
+        ]
 
     def _steps(self, horizon: Horizon) -> tuple[int, np.ndarray | None]:
         "The last step of a curve, and its steps if they were listed."
@@ -1431,7 +1434,7 @@ class Model:
             start, draws = pd.Series(self._initial, self.states), self._draws
         if isinstance(start, Mapping | pd.Series):
             return replace(self._mixed(start_law(self.states, start), elapsed, kernel), draws=draws)
-        if isinstance(start, tuple) or not isinstance(start, Iterable):
+        if isinstance(start, tuple):
             position(self._known, start)
         if not (mask := self._inside(start, "start")).any():
             raise StateError(
