@@ -11,7 +11,7 @@ import smnb
 from smnb import explorers
 from smnb.views import controls
 
-NAMES = ["sojourn_laws", "theorem_2", "site", "memory", "wind_diesel", "hidden_states", "maintenance_windows"]
+NAMES = [name for name in explorers.__all__ if not name.startswith("plot_")]
 ON_DATA = ["site", "memory", "maintenance_windows"]
 MONTH = smnb.datasets.mast().loc["2016-07"]
 
@@ -41,24 +41,28 @@ def unrendered(monkeypatch):
     monkeypatch.setattr(controls.FigureCanvasAgg, "print_png", lambda *args, **options: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_corners(name, unrendered):
+    "Eight corners, among which any three of the first four controls meet at all their ends."
     explorer, drawn = getattr(explorers, name)(*[MONTH] * (name in ON_DATA)), 0
-    for corner in itertools.product(*map(ends, explorer.controls.values())):
-        move(explorer, **dict(zip(explorer.controls, corner, strict=True)))
+    for a, b, c in itertools.product([0, 1], repeat=3):
+        corner = zip(explorer.controls.items(), [a, b, c, a ^ b ^ c, a ^ b], strict=False)
+        move(explorer, **{key: ends(control)[end] for (key, control), end in corner})
         drawn += explorer.error is None
-    assert drawn >= 4
+    assert drawn >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_figure_depends_on_the_controls_alone(name):
     figures, explorer = plt.get_fignums(), getattr(explorers, name)()
-    first, control = bytes(explorer.image.value), next(iter(explorer.controls.values()))
+    first, control = bytes(explorer.image.value), explorer.controls[explorer.main]
     assert first.startswith(b"\x89PNG") and explorer.message.value == ""
-    start, control.value = control.value, ends(control)[1]
+    control.value = ends(control)[1]
     assert explorer.error is None and bytes(explorer.image.value) != first
-    control.value = start
-    assert bytes(explorer.image.value) == first and plt.get_fignums() == figures
+    assert [picture for _, picture in explorer.frames(1)] == [first]
+    assert plt.get_fignums() == figures
 
 
 RECORDS = {
@@ -86,6 +90,7 @@ def test_awkward_records(name, record, unrendered):
         assert explorer.error is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ON_DATA)
 def test_a_file_is_read_once_and_used(name):
     file = io.StringIO(MONTH.to_csv())

@@ -141,7 +141,7 @@ def _finish(flags: argparse.Namespace, results: dict[str, object] | Iterable[str
     for path in written:
         print(f"Wrote {path}", file=sys.stderr if flags.json else sys.stdout)
 
-# %% ../../nbs/views/cli.ipynb #817cf574
+# %% ../../nbs/views/cli.ipynb #be90ef17
 def _add_report(commands: Any) -> None:
     parser = commands.add_parser("report", help="analyse a wind record and write an HTML report")
     add = parser.add_argument
@@ -171,10 +171,9 @@ def _report(flags: argparse.Namespace) -> None:
     from smnb.views.page import REPORT
     from smnb.views.report import report_html
 
-    (reading, options), _ = (
-        _wind_options(flags),
-        (number_in(flags.limit, "--limit", 0), as_duration(flags.job, "--job")),
-    )
+    number_in(flags.limit, "--limit", 0)
+    as_duration(flags.job, "--job")
+    reading, options = _wind_options(flags)
     inputs = *flags.files, *(flags.weather or []), flags.exclude, flags.turbine
     _check_outputs([(flags.output, REPORT), (flags.save, SAVED)], *inputs)
     _stage(flags, "reading")
@@ -190,7 +189,7 @@ def _report(flags: argparse.Namespace) -> None:
     words = [*analysis.verdict(), *findings.words.values()]
     _finish(flags, analysis.to_dict() | findings.to_dict() if flags.json else words, *written)
 
-# %% ../../nbs/views/cli.ipynb #4992a876
+# %% ../../nbs/views/cli.ipynb #d0939867
 def _add_forecast(commands: Any) -> None:
     parser = commands.add_parser(
         "forecast", help="give the chance of a stop, from a saved analysis and recent wind"
@@ -229,9 +228,16 @@ def _forecast(flags: argparse.Namespace) -> None:
             DataWarning,
         )
     weather = _weather(flags, fitted.attrs.get("height"))
-    outlook = analysis.outlook(flags.horizon or usual_horizons(analysis), wind, weather)
-    words = [outlook_in_words(outlook), f"Speeds are from {_sensor(wind)}."]
-    _finish(flags, outlook_as_data(outlook) if flags.json else words)
+    horizons, words = flags.horizon or usual_horizons(analysis), f"Speeds are from {_sensor(wind)}."
+    outlook = analysis.outlook(horizons, wind, weather)
+    if used := weather is not None and not outlook.equals(analysis.outlook(horizons, wind)):
+        words += " The weather forecast was used."
+    elif weather is not None:
+        warn(f"The weather has nothing for the hours after {outlook.name}, so it was not used.", DataWarning)
+    _finish(
+        flags,
+        outlook_as_data(outlook) | {"weather": used} if flags.json else [outlook_in_words(outlook), words],
+    )
 
 # %% ../../nbs/views/cli.ipynb #18b17fed
 _FLEET_OPTIONS = """power speed running time turbine state up power_unit threshold cut_in cut_out since until units step
