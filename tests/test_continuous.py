@@ -13,11 +13,12 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.linalg import expm
 
-from smnb.continuous.empirical import EmpiricalFit, TimedSojourns
+from smnb.continuous.empirical import EmpiricalFit
 from smnb.continuous.indicators import curve, limit_variance
 from smnb.continuous.kernel import Atoms, draw_path, process_kernel
 from smnb.continuous.process import SemiMarkovProcess
 from smnb.continuous.renewal import Rewards
+from smnb.continuous.sojourns import TimedSojourns
 from smnb.core.bootstrap import bootstrap_replicates
 from smnb.runtime.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 

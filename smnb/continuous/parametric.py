@@ -5,16 +5,17 @@
 # %% auto #0
 __all__ = ['FAMILIES', 'log_terms', 'StateFit', 'ParametricFit']
 
-# %% ../../nbs/continuous/parametric.ipynb #3874e1e1
+# %% ../../nbs/continuous/parametric.ipynb #d50c6761
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .empirical import TimedSojourns
 from .indicators import Indicator, as_atoms
-from .kernel import ProcessKernel, process_kernel
+from .kernel import Altered, Law, ProcessKernel, process_kernel
+from .sojourns import TimedSojourns
 
 # %% ../../nbs/continuous/parametric.ipynb #ae5cda57
 class _Family(NamedTuple):
@@ -30,7 +31,7 @@ FAMILIES = {
     "loglogistic": _Family("fisk", (0.02, 200)),
 }
 
-# %% ../../nbs/continuous/parametric.ipynb #a636c1df
+# %% ../../nbs/continuous/parametric.ipynb #248fed73
 def log_terms(family: str, theta: np.ndarray, log_x: np.ndarray, finished: bool) -> np.ndarray:
     "The log density at x if `finished`, or else the log survival. `theta` is (log scale, log shape)."
     from scipy.special import gammaincc, gammaln, log_ndtr
@@ -51,98 +52,175 @@ def log_terms(family: str, theta: np.ndarray, log_x: np.ndarray, finished: bool)
     survival = -np.exp(power) * (1 + a * z - power)  # continued as a line where it would overflow
     return np.log(a) + a * z + survival - log_x if finished else survival
 
+# %% ../../nbs/continuous/parametric.ipynb #f06085e0
+def _scored(
+    family: str, theta: np.ndarray, beta: np.ndarray, log_x: np.ndarray, z: np.ndarray, finished: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    "`log_terms` at the covariates `z`, and their derivatives: a row for each of `theta`, then of `beta`."
+    eta = np.minimum(z @ beta, 200) if len(beta) else 0.0
 
-def _scores(family: str, theta: np.ndarray, log_x: np.ndarray, finished: bool) -> np.ndarray:
-    "The derivatives of `log_terms`, one row for each parameter."
-    ends = [
-        [log_terms(family, theta + s * e, log_x, finished) for s in (1, -1)]
-        for e in 1e-6 * np.eye(len(theta))
-    ]
-    return np.array([(more - less) / 2e-6 for more, less in ends])
+    def terms(theta: np.ndarray) -> np.ndarray:
+        plain = log_terms(family, theta, log_x, finished)
+        return (
+            plain + finished * eta + np.expm1(eta) * log_terms(family, theta, log_x, False)
+            if len(beta)
+            else plain
+        )
+
+    slopes = [(terms(theta + e) - terms(theta - e)) / 2e-6 for e in 1e-6 * np.eye(len(theta))]
+    by_beta = z.T * (finished + np.exp(eta) * log_terms(family, theta, log_x, False)) if len(beta) else []
+    return terms(theta), np.array([*slopes, *by_beta])
 
 
-def _frozen(family: str, theta: np.ndarray) -> Any:
+def _frozen(family: str, theta: np.ndarray, eta: float) -> Law:
     from scipy import stats
 
-    return getattr(stats, FAMILIES[family].scipy_name)(
-        *np.exp(theta[1:]).tolist(), scale=float(np.exp(theta[0]))
-    )
+    shape, rescaled = np.exp(theta[1:]).tolist(), family in ("exponential", "weibull")
+    law = getattr(stats, FAMILIES[family].scipy_name)
+    law = law(*shape, scale=float(np.exp(np.clip(theta[0] - rescaled * eta / np.prod(shape), -700, 700))))
+    return law if rescaled or not eta else Altered(law, ratio=float(np.exp(eta)))
 
-# %% ../../nbs/continuous/parametric.ipynb #b2a5abe5
+# %% ../../nbs/continuous/parametric.ipynb #3afe50f6
 @dataclass(frozen=True, eq=False)
 class StateFit:
-    "The laws out of one state. Destination `ends[k]` has the law numbered `slot[k]`, of `families[slot[k]]`."
+    "The distributions out of one state. Destination `ends[k]` has number `slot[k]`, of `families[slot[k]]`."
 
     ends: np.ndarray
     slot: np.ndarray
     families: tuple[str, ...]
-    x: np.ndarray  # each law's theta in turn, then the logits of all destinations but the first
+    active: np.ndarray  # which covariates (columns) act on each distribution (rows)
+    x: np.ndarray  # each theta in turn, the logits of all destinations but the first, then each beta
     loglik: float = np.nan
+    passed_over: tuple[int, ...] = ()  # the distributions whose best family had no mean
 
     @cached_property
-    def spans(self) -> list[slice]:
-        "Where each law's parameters stand in `x`, and last the logits."
-        edges = np.cumsum([0] + [1 + bool(FAMILIES[family].shapes) for family in self.families]).tolist()
-        return [slice(a, b) for a, b in zip(edges, [*edges[1:], None], strict=True)]
+    def spans(self) -> tuple[list[np.ndarray], np.ndarray, list[np.ndarray]]:
+        "Where each theta, the logits and each beta stand in `x`."
+        sizes = [1 + bool(FAMILIES[f].shapes) for f in self.families] + [
+            len(self.ends) - 1,
+            *self.active.sum(axis=1),
+        ]
+        parts, n = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1]), len(self.families)
+        return parts[:n], parts[n], parts[n + 1 :]
 
-    def law(self, k: int, x: np.ndarray) -> tuple[str, np.ndarray]:
-        "The family and parameters of the law towards `ends[k]`."
-        return self.families[self.slot[k]], x[self.spans[self.slot[k]]]
-
-    def log_p(self, x: np.ndarray, seen: Any = True) -> np.ndarray:
+    def log_p(self, x: np.ndarray, seen: np.ndarray | bool = True) -> np.ndarray:
         "The log probabilities of the destinations, among those `seen`."
-        logits = np.where(seen, np.append(0, x[self.spans[-1]]), -np.inf)
+        logits = np.where(seen, np.append(0, x[self.spans[1]]), -np.inf)
         return logits - np.logaddexp.reduce(logits)
 
+    def joint(
+        self, k: int, x: np.ndarray, log_p: np.ndarray, rows: "_Rows", finished: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        "The log of p f, or of p (1 - F), towards `ends[k]` at the `rows`, and its derivative in each of `x`."
+        s, scores = self.slot[k], np.zeros((len(x), len(rows.log_x)))
+        theta, beta, z = self.spans[0][s], self.spans[2][s], rows.z[:, self.active[s]]
+        terms, scores[[*theta, *beta]] = _scored(self.families[s], x[theta], x[beta], rows.log_x, z, finished)
+        scores[self.spans[1]] = ((np.arange(len(log_p)) == k) - np.exp(log_p))[1:, None]
+        return log_p[k] + terms, scores
 
-class _Data(NamedTuple):
-    "Log durations and weights: for each destination in turn, and last the censored."
+    def eta(self, s: int, z: np.ndarray) -> np.ndarray:
+        "The log hazard ratio of distribution number `s` at the covariates `z`."
+        return z[..., self.active[s]] @ self.x[self.spans[2][s]]
 
-    log_x: list[np.ndarray]
-    w: list[np.ndarray]
+    def tail(self, s: int, z: np.ndarray) -> float:
+        "The order from which distribution `s` has no moments, at the worst of the rows `z`."
+        heavy = self.families[s] == "loglogistic"
+        return float(np.exp(self.x[self.spans[0][s][-1]] + self.eta(s, z).min())) if heavy else np.inf
 
-    def counts(self) -> np.ndarray:
-        return np.array([w.sum() for w in self.w[:-1]])
 
-# %% ../../nbs/continuous/parametric.ipynb #d995b541
-def _loglik(x: np.ndarray, fit: StateFit, data: _Data) -> tuple[float, np.ndarray]:
-    "The log-likelihood (1) and its gradient (2)."
-    counts, gradient = data.counts(), np.zeros(len(x))
-    log_p, laws = fit.log_p(x, counts > 0), [fit.law(k, x) for k in range(len(counts))]
-    joint = log_p[:, None] + np.array([log_terms(*law, data.log_x[-1], False) for law in laws])
-    lasting = np.logaddexp.reduce(joint, axis=0)
-    fractions, total = data.w[-1] * np.exp(joint - lasting), data.w[-1] @ lasting
-    for k in np.flatnonzero(counts):
-        total += counts[k] * log_p[k] + data.w[k] @ log_terms(*laws[k], data.log_x[k], True)
-        gradient[fit.spans[fit.slot[k]]] += _scores(*laws[k], data.log_x[k], True) @ data.w[k]
+class _Rows(NamedTuple):
+    "Distinct terms of (1). The sojourn `owner[n]` adds `sign[n]` times its weight to term number `term[n]`."
+
+    log_x: np.ndarray
+    z: np.ndarray
+    owner: np.ndarray = np.empty(0, int)
+    term: np.ndarray = np.empty(0, int)
+    sign: np.ndarray = np.empty(0)
+    w: np.ndarray = np.empty(0)
+
+    def weighted(self, weights: np.ndarray) -> "_Rows":
+        return self._replace(w=np.bincount(self.term, self.sign * weights[self.owner], len(self.log_x)))
+
+
+def _state_rows(s: TimedSojourns, z: np.ndarray, state: int, ends: np.ndarray) -> list[_Rows]:
+    "The terms for each destination in turn, and last those of censoring and late entry."
+    own, data = np.flatnonzero(s.source == state), []
+    for j in [*ends, -1]:
+        rows, late = own[s.target[own] == j], own[(s.entries()[own] > 0) & (j < 0)]
+        owner, time = np.append(rows, late), np.append(s.time[rows], s.entries()[late])
+        _, first, term = np.unique(
+            np.arange(len(time)) if z.size else time, return_index=True, return_inverse=True
+        )
+        sign = np.repeat([1.0, -1.0], [len(rows), len(late)])
+        data.append(_Rows(np.log(time[first]), z[owner[first]], owner, term, sign).weighted(np.ones(len(z))))
+    return data
+
+
+def _counts(data: list[_Rows]) -> np.ndarray:
+    return np.array([rows.w.sum() for rows in data[:-1]])
+
+# %% ../../nbs/continuous/parametric.ipynb #f9414a34
+def _terms(x: np.ndarray, fit: StateFit, data: list[_Rows]) -> Iterator[tuple[_Rows, np.ndarray, np.ndarray]]:
+    "Each group of rows, with its terms of (1) and of (2)."
+    log_p = fit.log_p(x, seen := _counts(data) > 0)
+    lasting, scores = np.full(len(data[-1].w), -np.inf), np.zeros((len(x), len(data[-1].w)))
+    for k in np.flatnonzero(seen).tolist():
+        yield data[k], *fit.joint(k, x, log_p, data[k], True)
         if len(lasting):
-            gradient[fit.spans[fit.slot[k]]] += _scores(*laws[k], data.log_x[-1], False) @ fractions[k]
-    n = counts + fractions.sum(axis=1)
-    gradient[fit.spans[-1]] = (n - np.exp(log_p) * n.sum())[1:]
-    return float(total), gradient
+            more, slopes = fit.joint(k, x, log_p, data[-1], False)
+            lasting = np.logaddexp(lasting, more)
+            scores += np.exp(more - lasting) * (slopes - scores)  # the running mean under pi
+    yield data[-1], lasting, scores
 
-# %% ../../nbs/continuous/parametric.ipynb #b611ae37
-def _box(fit: StateFit, data: _Data) -> np.ndarray:
-    log_x, rows = np.concatenate(data.log_x), []
+
+def _loglik(x: np.ndarray, fit: StateFit, data: list[_Rows]) -> tuple[float, np.ndarray]:
+    "The log-likelihood (1) and its gradient (2)."
+    total = np.sum(
+        [np.append(terms @ rows.w, scores @ rows.w) for rows, terms, scores in _terms(x, fit, data)], 0
+    )
+    return float(total[0]), total[1:]
+
+# %% ../../nbs/continuous/parametric.ipynb #9ade5338
+def _box(fit: StateFit, data: list[_Rows]) -> np.ndarray:
+    log_x, rows = np.concatenate([part.log_x for part in data]), []
     for family in fit.families:
         shapes = FAMILIES[family].shapes
         rows += [(log_x.min() - 25, log_x.max() + 25)] + ([tuple(np.log(shapes))] if shapes else [])
-    return np.array(rows + [(-30, 30)] * (len(fit.ends) - 1))
+    reach = 25 / np.ptp(np.vstack([part.z for part in data]), axis=0)[np.nonzero(fit.active)[1]]
+    return np.array(rows + [(-30, 30)] * (len(fit.ends) - 1) + [(-r, r) for r in reach])
 
 
-def _first_guess(family: str, log_x: np.ndarray) -> list[float]:
-    spread, log_mean = max(log_x.std(), 0.01), np.log(np.exp(log_x).mean())
+def _first_guess(family: str, log_x: np.ndarray, stretch: float) -> list[float]:
+    spread, log_mean = stretch * max(log_x.std(), 0.01), np.log(np.exp(log_x).mean())
     a = {"weibull": 1.28 / spread, "lognormal": spread, "loglogistic": 1.81 / spread}.get(family, 1.0)
     if family == "gamma":
-        a = 0.5 / max(log_mean - log_x.mean(), 1e-4)
+        a = 0.5 / max(log_mean - log_x.mean(), 1e-4) / stretch**2
     scale = {"exponential": log_mean, "gamma": log_mean - np.log(a), "weibull": log_x.mean() + 0.58 / a}
     return [scale.get(family, log_x.mean()), np.log(a)][: 1 + bool(FAMILIES[family].shapes)]
 
 
-def _maximised(fit: StateFit, data: _Data) -> StateFit:
+def _started(fit: StateFit, data: list[_Rows], favoured: int, stretch: float) -> StateFit:
+    "`fit` at a first guess that gives the censored sojourns to the distribution `favoured`, or to none if -1."
+    cut, guesses = data[-1].log_x[data[-1].term[data[-1].sign > 0]], []
+    for s, family in enumerate(fit.families):
+        own = [data[k].log_x[data[k].term] for k in np.flatnonzero(fit.slot == s)]
+        guesses += _first_guess(family, np.concatenate(own + [cut + 0.5] * (s == favoured)), stretch)
+    counts = _counts(data) + len(cut) * (fit.slot == favoured)
+    return replace(
+        fit, x=np.concatenate([guesses, np.log(counts[1:] / counts[0]), np.zeros(fit.active.sum())])
+    )
+
+
+def _starts(fit: StateFit, data: list[_Rows]) -> list[tuple[int, float]]:
+    rivals = range(len(fit.families)) if len(fit.families) > 1 and len(data[-1].w) else []
+    bent = (fit.active.any() or (data[-1].sign < 0).any()) and set(fit.families) != {"exponential"}
+    return [(s, 1.0) for s in [-1, *rivals]] + [(-1, 0.4), (-1, 2.5)] * bool(bent)
+
+
+def _maximised(fit: StateFit, data: list[_Rows]) -> StateFit:
     from scipy.optimize import minimize
 
-    n, box = sum(w.sum() for w in data.w), _box(fit, data)
+    n, box = sum(np.abs(rows.w).sum() for rows in data), _box(fit, data)
 
     def cost(x: np.ndarray) -> tuple[float, np.ndarray]:
         # The optimiser's first steps can be wild, and a logarithm tames what they find.
@@ -153,35 +231,46 @@ def _maximised(fit: StateFit, data: _Data) -> StateFit:
     best = minimize(cost, np.clip(fit.x, *box.T), jac=True, method="L-BFGS-B", bounds=box, options=options)
     return replace(fit, x=best.x, loglik=_loglik(best.x, fit, data)[0])
 
-# %% ../../nbs/continuous/parametric.ipynb #88a01df1
+
+def _highest(fit: StateFit, data: list[_Rows], starts: Sequence[tuple[int, float]]) -> tuple[StateFit, Any]:
+    "The highest peak from these `starts`, and the start that found it. A later one must be clearly higher."
+    found = [(_maximised(_started(fit, data, *start), data), start) for start in dict.fromkeys(starts)]
+    top = max(peak.loglik for peak, _ in found)
+    return next(pair for pair in found if pair[0].loglik > top - 1e-6)
+
+# %% ../../nbs/continuous/parametric.ipynb #68106bb0
 def _chosen(
-    ends: np.ndarray, slot: np.ndarray, candidates: list[list[str]], data: _Data, price: float
+    ends: np.ndarray, candidates: list[list[str]], active: np.ndarray, data: list[_Rows], price: float
 ) -> StateFit:
-    pooled = [
-        np.concatenate([data.log_x[k] for k in np.flatnonzero(slot == s)]) for s in range(len(candidates))
-    ]
-    candidates = [
-        c if np.ptp(log_x) > 1e-9 else ["exponential"] for c, log_x in zip(candidates, pooled, strict=True)
-    ]
-    logits = np.log(data.counts()[1:] / data.counts()[0])
-
-    def fitted(families: tuple[str, ...]) -> StateFit:
-        guesses = [_first_guess(*law) for law in zip(families, pooled, strict=True)]
-        return _maximised(StateFit(ends, slot, families, np.concatenate([*guesses, logits])), data)
-
-    best = fitted(tuple(names[0] for names in candidates))
+    slot, z = np.arange(len(ends)) % len(candidates), np.vstack([rows.z for rows in data])
+    for s in range(len(candidates)):
+        if np.ptp(np.concatenate([data[k].log_x for k in np.flatnonzero(slot == s)])) <= 1e-9:
+            candidates = [*candidates[:s], ["exponential"], *candidates[s + 1 :]]
+    first = StateFit(ends, slot, tuple(names[0] for names in candidates), active, np.empty(0))
+    (best, start), passed = _highest(first, data, _starts(first, data)), []
     for s, names in enumerate(candidates):
-        rivals = [fitted((*best.families[:s], name, *best.families[s + 1 :])) for name in names[1:]]
-        best = min([best, *rivals], key=lambda fit: price * len(fit.x) - 2 * fit.loglik)
-    return best
+        rivals = [(best, start)]
+        for name in names[1:]:
+            rival = replace(best, families=(*best.families[:s], name, *best.families[s + 1 :]))
+            rivals.append(
+                _highest(rival, data, [start, *(x for x in _starts(rival, data) if x[0] in (-1, s))])
+            )
+        rivals.sort(key=lambda pair: price * len(pair[0].x) - 2 * pair[0].loglik)
+        best, start = next((pair for pair in rivals if pair[0].tail(s, z) > 1), rivals[0])
+        passed += [s] * (best is not rivals[0][0])
+    if best.families != first.families and len(candidates) > 2:  # the starts that the rivals were spared
+        again = _highest(best, data, _starts(best, data))[0]
+        keeps_means = all(again.tail(s, z) > 1 for s in range(len(candidates)))
+        best = again if again.loglik > best.loglik and keeps_means else best
+    return replace(best, passed_over=tuple(passed))
 
-# %% ../../nbs/continuous/parametric.ipynb #d0928634
-def _at_edge(fit: StateFit, data: _Data) -> np.ndarray:
-    return (np.abs(fit.x[:, None] - _box(fit, data)) < 1e-6).any(axis=1)
-
-
-def _covariance(fit: StateFit, data: _Data) -> np.ndarray:
-    free, covariance = ~_at_edge(fit, data), np.zeros((len(fit.x),) * 2)
+# %% ../../nbs/continuous/parametric.ipynb #4f2e445c
+def _covariance(fit: StateFit, data: list[_Rows]) -> np.ndarray:
+    "Sigma, with zeros for a parameter at the edge of its range."
+    free, covariance = (
+        (np.abs(fit.x[:, None] - _box(fit, data)) >= 1e-6).all(axis=1),
+        np.zeros((len(fit.x),) * 2),
+    )
     rows = [
         _loglik(fit.x - e, fit, data)[1] - _loglik(fit.x + e, fit, data)[1] for e in 1e-4 * np.eye(len(free))
     ]
@@ -191,71 +280,86 @@ def _covariance(fit: StateFit, data: _Data) -> np.ndarray:
     return covariance
 
 
-def _kernel_scores(fit: StateFit, target: np.ndarray, time: np.ndarray) -> np.ndarray:
-    "The derivatives of log q in (3) at jumps out of one state, one row for each parameter."
-    scores = np.zeros((len(fit.x), len(time)))
-    for k, end in enumerate(fit.ends):
-        own = target == end
-        scores[fit.spans[fit.slot[k]], own] = _scores(*fit.law(k, fit.x), np.log(time[own]), True)
-    scores[fit.spans[-1]] = ((target == fit.ends[:, None]) - np.exp(fit.log_p(fit.x))[:, None])[1:]
-    return scores
+class ParametricFit:
+    """The maximum of (1) for observed `sojourns`.
 
-# %% ../../nbs/continuous/parametric.ipynb #3ef3c481
-class _Estimates:
+    `candidates[i]` has a list of families for each destination of state i, or one list for them all. Each
+    parameter costs `price`. `z` has a row of covariates for each sojourn, and `active[i]` says which act on each
+    distribution. A state in `found` is taken from there, with no search. The kernel is that at the covariates `point`."""
+
     def __init__(
         self,
         sojourns: TimedSojourns,
-        candidates: dict[Any, list[str]],
+        candidates: Mapping[int, list[list[str]]],
         price: float = 2.0,
-        found: dict[int, StateFit] | None = None,
+        z: np.ndarray | None = None,
+        active: Mapping[int, np.ndarray] | None = None,
+        found: Mapping[int, StateFit] | None = None,
     ) -> None:
-        self.sojourns, self.fits, self.covariances, self.at_edge = sojourns, {}, {}, {}
-        for i in np.unique(sojourns.source[sojourns.target >= 0]).tolist():
-            ends = np.unique(sojourns.target[(sojourns.source == i) & (sojourns.target >= 0)])
-            data = self._data(i, ends, np.ones(len(sojourns.time)))
-            if found is not None and i in found:
+        from tqdm import tqdm
+
+        self.sojourns, self.z = sojourns, np.empty((len(sojourns.time), 0)) if z is None else z
+        self.point, self.fits, self.covariances, self._data = np.zeros(self.z.shape[1]), {}, {}, {}
+        for i, ends in tqdm(sojourns.ends().items(), "fitting states", leave=False, delay=2, disable=None):
+            self._data[i] = data = _state_rows(sojourns, self.z, i, ends)
+            if found and i in found:
                 fit = replace(found[i], loglik=_loglik(found[i].x, found[i], data)[0])
             else:
-                names = [candidates[i]] if i in candidates else [candidates[i, j] for j in ends]
-                fit = _chosen(ends, np.arange(len(ends)) % len(names), names, data, price)
-            self.fits[i] = fit
-            self.covariances[i], self.at_edge[i] = _covariance(fit, data), _at_edge(fit, data)
+                acting = active[i] if active else np.ones((len(candidates[i]), len(self.point)), bool)
+                fit = _chosen(ends, candidates[i], acting, data, price)
+            self.fits[i], self.covariances[i] = fit, _covariance(fit, data)
 
-    def _data(self, state: int, ends: np.ndarray, weights: np.ndarray) -> _Data:
-        own = [(self.sojourns.source == state) & (self.sojourns.target == j) for j in [*ends, -1]]
-        return _Data([np.log(self.sojourns.time[rows]) for rows in own], [weights[rows] for rows in own])
+    def loglik_without(self, state: int, dropped: np.ndarray) -> float:
+        "The maximum for one `state` if the effects marked in `dropped` are held at 0."
+        fit, data = self.fits[state], self._data[state]
+        kept = np.append(np.ones(len(fit.x) - fit.active.sum(), bool), ~dropped[fit.active])
+        fewer = replace(fit, active=fit.active & ~dropped, x=fit.x[kept])
+        return max(_maximised(fewer, data).loglik, _highest(fewer, data, _starts(fewer, data))[0].loglik)
 
-    def laws(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, dict[tuple[int, int], Any]]:
-        "The matrix P and the law of each pair of state numbers, refitted if there are `weights`."
-        P, laws = np.eye(self.sojourns.size), dict[tuple[int, int], Any]()
+    def laws(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
+        "The matrix P and the distribution of each pair of state numbers, refitted if there are `weights`."
+        P, laws = np.eye(self.sojourns.size), {}
         for i, fit in self.fits.items():
             seen: Any = True
-            if weights is not None and (data := self._data(i, fit.ends, weights)).counts().any():
-                fit, seen = _maximised(fit, data), data.counts() > 0
+            if (
+                weights is not None
+                and _counts(data := [rows.weighted(weights) for rows in self._data[i]]).any()
+            ):
+                fit, seen = _maximised(fit, data), _counts(data) > 0
             P[i, i] = 0
             P[i, fit.ends] = np.exp(fit.log_p(fit.x, seen))
-            laws |= {(i, j): _frozen(*fit.law(k, fit.x)) for k, j in enumerate(fit.ends.tolist()) if P[i, j]}
+            each = [
+                _frozen(f, fit.x[fit.spans[0][s]], float(fit.eta(s, self.point)))
+                for s, f in enumerate(fit.families)
+            ]
+            laws |= {(i, j): each[s] for j, s in zip(fit.ends.tolist(), fit.slot, strict=True) if P[i, j]}
         return P, laws
-
-# %% ../../nbs/continuous/parametric.ipynb #89e077d2
-class ParametricFit(_Estimates):
-    """The maximum of (1) for observed `sojourns`.
-
-    `candidates[i, j]` lists the families to try for a pair; `candidates[i]` gives all of state i one law.
-    Each parameter costs `price`. A state in `found` takes its laws and parameters from there, with no search."""
 
     def kernel(self, weights: np.ndarray | None = None) -> ProcessKernel:
         "The fitted kernel, with one weight for each sojourn if given."
         return process_kernel(*self.laws(weights))
 
-    def variance(self, indicator: Indicator) -> np.ndarray:
-        "The variance (3) of each of the indicator's values."
-        kernel = self.kernel()
-        at, parts = as_atoms(kernel, indicator.breaks), []
+    @cached_property
+    def _scores(self) -> dict[int, list[tuple[_Rows, np.ndarray, np.ndarray]]]:
+        return {i: list(_terms(fit.x, fit, self._data[i])) for i, fit in self.fits.items()}
+
+    def error(self, gradients: Mapping[int, np.ndarray]) -> tuple[float, np.ndarray]:
+        "The variance (3) and the influence of each sojourn, for a value with the slopes g in each state's parameters."
+        variance, slopes = 0.0, np.zeros(len(self.z))
+        for i, g in gradients.items():
+            variance += g @ (moved := self.covariances[i] @ g)
+            for rows, _, scores in self._scores[i]:
+                np.add.at(slopes, rows.owner, rows.sign * (moved @ scores)[rows.term])
+        return variance, slopes
+
+    def errors(self, indicator: Indicator) -> Iterator[tuple[float, np.ndarray]]:
+        "The `error` of each of the indicator's values."
+        at, parts = as_atoms(kernel := self.kernel(), indicator), {}
         for i, fit in self.fits.items():
-            own = at.source == i
-            parts.append(
-                (own, _kernel_scores(fit, at.target[own], at.time[own]) * at.mass[own], self.covariances[i])
-            )
-        influences = indicator.influences(kernel, at)
-        return np.array([sum((g := s @ phi[own]) @ cov @ g for own, s, cov in parts) for phi in influences])
+            own = np.flatnonzero(at.source == i)  # these come in the order of the destinations
+            times = [at.time[own][at.target[own] == j] for j in fit.ends]
+            rows = [_Rows(np.log(x), np.tile(self.point, (len(x), 1))) for x in times]
+            scores = [fit.joint(k, fit.x, fit.log_p(fit.x), part, True)[1] for k, part in enumerate(rows)]
+            parts[i] = own, np.hstack(scores) * at.mass[own]
+        for phi in indicator.influences(kernel, at):
+            yield self.error({i: scores @ phi[own] for i, (own, scores) in parts.items()})

@@ -70,12 +70,13 @@ def reward_series(q: np.ndarray, reward: np.ndarray) -> np.ndarray:
     "Equation (3): the series of the reward from each state."
     return renew(q, np.einsum("ijz,ij->iz", q, reward))
 
-# %% ../../nbs/continuous/renewal.ipynb #bdf20e02
+# %% ../../nbs/continuous/renewal.ipynb #34bda433
 FUZZ = 1e-10  # times this close, relatively, are the same time
 _POLYNOMIAL = np.linalg.inv(np.vander(np.arange(-4.0, 1), increasing=True))
 
 
 def read_off(totals: np.ndarray, step: float, times: np.ndarray, rate: bool) -> np.ndarray:
+    "The curve at `times`, or its slope if `rate`, from its running sums on a grid of this `step`."
     cell = np.maximum(np.ceil(times * (1 - FUZZ) / step).astype(int) - 1, 4)
     terms = _POLYNOMIAL @ totals[cell + np.arange(-4, 1)[:, None]]
     terms = terms[1:] * np.arange(1, 5)[:, None] / step if rate else terms
@@ -149,11 +150,13 @@ def sum_until(when: np.ndarray, amounts: np.ndarray, times: np.ndarray) -> np.nd
         np.searchsorted(when[order], times * (1 + FUZZ), side="right")
     ]
 
-# %% ../../nbs/continuous/renewal.ipynb #13a725b3
+# %% ../../nbs/continuous/renewal.ipynb #aa300360
 def aligned_step(kernel: ProcessKernel, horizon: float, most: float) -> tuple[float, float]:
     "A step between `most` / 2 and `most` that suits the lattice, and the step that is exact (0 if none is)."
     fixed = np.concatenate([kernel.time, *(part.law.support() for part in kernel.densities)])
     unit = lattice_unit(fixed[(fixed > 0) & (fixed <= horizon * (1 + FUZZ))])
+    if unit is not None:  # a time just past the horizon must not be rounded down into it
+        unit = lattice_unit(fixed[(fixed > 0) & (fixed < horizon + unit)])
     if unit is None:
         return most, 0.0
     return unit * 2.0 ** np.floor(np.log2(most / unit)), 0.0 if kernel.densities else unit
@@ -167,9 +170,9 @@ def stepwise_totals(rewards: Rewards, step: float, times: np.ndarray) -> np.ndar
         cell
     ]
 
-# %% ../../nbs/continuous/renewal.ipynb #59c6e3c5
+# %% ../../nbs/continuous/renewal.ipynb #f91ddd53
 def _clockwork(kernel: ProcessKernel) -> float:
-    "The shortest median of a narrow law that can set the process swinging, or infinity."
+    "The shortest median of a narrow distribution that can set the process swinging, or infinity."
     quartiles, levels = np.zeros((kernel.size, kernel.size, 3)), np.array([0.25, 0.5, 0.75])
     for part in kernel.densities:
         quartiles[part.source, part.target] = part.law.ppf(levels)
@@ -185,7 +188,7 @@ def _clockwork(kernel: ProcessKernel) -> float:
             return float(period)
     return np.inf
 
-# %% ../../nbs/continuous/renewal.ipynb #e70b603a
+# %% ../../nbs/continuous/renewal.ipynb #eac12e23
 class Solution(NamedTuple):
     "A curve, and an estimate of its numerical error at each time."
 
@@ -194,6 +197,7 @@ class Solution(NamedTuple):
 
 
 def extrapolated(last_four: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    "The value (4) and its error (5), from the answers (rows) of four grids that halve their step."
     better = last_four[1:] + np.diff(last_four, axis=0) / 3
     return better[-1], np.abs(np.diff(better, axis=0)).sum(axis=0)
 

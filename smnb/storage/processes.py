@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['KINDS', 'write_time', 'read_time']
 
-# %% ../../nbs/storage/processes.ipynb #88ed7570
+# %% ../../nbs/storage/processes.ipynb #c0bb4f73
 import datetime
 import zoneinfo
 from collections.abc import Mapping
@@ -14,17 +14,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..continuous.empirical import EmpiricalFit, TimedSojourns
-from ..continuous.kernel import Atoms
+from ..continuous.covariates import Design, covariate_jumps
+from ..continuous.empirical import EmpiricalFit
+from ..continuous.intervals import Basis
+from ..continuous.kernel import Atoms, Law
 from ..continuous.parametric import FAMILIES, ParametricFit, StateFit
 from ..continuous.process import SemiMarkovProcess
-from ..continuous.specification import numbered_sojourns
+from ..continuous.sojourns import TimedSojourns, numbered_sojourns
 from .chains import read_jumps, read_scipy, write_jumps, write_scipy
 from .format import Fields, Kind, read_label, write_array, write_label, write_number
 
-# %% ../../nbs/storage/processes.ipynb #99d71733
-def write_time(law: Any) -> dict[str, Any]:
-    "The fields of a fixed time, a sample of times, `Atoms` or a scipy law."
+# %% ../../nbs/storage/processes.ipynb #5e0a1bbc
+def write_time(law: Law) -> dict[str, Any]:
+    "The fields of a fixed time, a sample of times, `Atoms` or a scipy distribution."
     if isinstance(law, float):
         return {"family": "fixed", "time": write_number(law)}
     if isinstance(law, np.ndarray):
@@ -38,7 +40,7 @@ def write_time(law: Any) -> dict[str, Any]:
     return write_scipy(law)
 
 
-def read_time(fields: Fields) -> Any:
+def read_time(fields: Fields) -> Law:
     "The time with these fields. The model that is built from it checks that it suits."
     if (family := fields.choice("family", ["scipy", "fixed", "atoms", "sample"])) == "scipy":
         return read_scipy(fields)
@@ -88,7 +90,7 @@ def _read_column(fields: Fields, count: int) -> Any:
         zone if isinstance(zone, str) else datetime.timezone(datetime.timedelta(seconds=zone))
     )
 
-# %% ../../nbs/storage/processes.ipynb #22428c27
+# %% ../../nbs/storage/processes.ipynb #1230aad0
 def _write_choice(law: Any) -> Any:
     if isinstance(law, Mapping):
         return {"by": [[write_label(key), _write_choice(names)] for key, names in law.items()]}
@@ -106,26 +108,59 @@ def _read_choice(fit: Fields) -> Any:
     return law
 
 
-def _read_estimates(fit: Fields, s: TimedSojourns, shared: bool) -> ParametricFit:
-    left, parts, found = np.unique(s.source[s.target >= 0]).tolist(), fit.parts("estimates"), {}
+def _write_covariates(design: Design, given: Mapping[Any, Any]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": write_label(name),
+            "levels": list(map(write_label, design.levels[name])) if name in design.levels else None,
+            "values": write_array((column.cat.codes if name in design.levels else column).to_numpy()),
+            "jumps": design.asked[name] and list(map(write_label, design.asked[name])),
+            "at": write_label(given[name]) if name in given else None,
+        }
+        for name, column in design.columns.items()
+    ]
+
+
+def _read_covariates(fit: Fields, table: pd.DataFrame) -> tuple[Design | None, dict[Any, Any]]:
+    "The design and the values chosen. The columns are added to `table`."
+    asked, given = {}, {}
+    for part in fit.parts("covariates") if "covariates" in fit else []:
+        part.require((name := read_label(part.take("name"))) not in asked, "name", "be new")
+        if part.given("levels"):
+            levels = part.labels("levels")
+            table[name] = pd.Categorical.from_codes(
+                part.wholes("values", len(table), high=len(levels) - 1), levels
+            )
+        else:
+            table[name] = part.reals("values", len(table), low=-1e150, high=1e150)
+        asked[name] = list(map(read_label, part.take("jumps", list))) if part.given("jumps") else None
+        given |= {name: read_label(part.take("at"))} if part.given("at") else {}
+    return Design(table, covariate_jumps(asked)) if asked else None, given
+
+
+def _read_estimates(
+    fit: Fields, s: TimedSojourns, states: pd.Index, shared: bool, design: Design | None
+) -> ParametricFit:
+    left, parts, found = s.ends(), fit.parts("estimates"), {}
     fit.require(len(parts) == len(left), "estimates", f"list {len(left)} states")
-    for i, part in zip(left, parts, strict=True):
-        ends, families = np.unique(s.target[(s.source == i) & (s.target >= 0)]), part.take("families", list)
-        count = 1 if shared else len(ends)
+    acting = design.acting(s, states, shared) if design else {}
+    for (i, ends), part in zip(left.items(), parts, strict=True):
+        families, count = part.take("families", list), 1 if shared else len(ends)
         part.require(
             len(families) == count and set(families) <= set(FAMILIES), "families", f"name {count} families"
         )
-        size = sum(1 + bool(FAMILIES[family].shapes) for family in families) + len(ends) - 1
+        active = acting.get(i, np.zeros((count, 0), bool))
+        size = sum(1 + bool(FAMILIES[family].shapes) for family in families) + len(ends) - 1 + active.sum()
         x = part.reals("coordinates", size, low=-700, high=700)
-        found[i] = StateFit(ends, np.arange(len(ends)) % count, tuple(families), x)
+        found[i] = StateFit(ends, np.arange(len(ends)) % count, tuple(families), active, x)
     with np.errstate(all="ignore"):
-        estimate = ParametricFit(s, {}, found=found)
+        estimate = ParametricFit(s, {}, z=design.z if design else None, found=found)
     fit.require(
         [np.isfinite(c).all() for c in estimate.covariances.values()], "estimates", "suit the observations"
     )
     return estimate
 
-# %% ../../nbs/storage/processes.ipynb #c5668bc1
+# %% ../../nbs/storage/processes.ipynb #6ea318a9
 def _write_process(model: Any) -> dict[str, Any]:
     fields = {"states": list(map(write_label, model.states)), "time_unit": model.time_unit}
     if (estimate := model._model.fit) is None:
@@ -135,6 +170,10 @@ def _write_process(model: Any) -> dict[str, Any]:
     fit |= {name: _write_column(table[name]) if name in table else None for name in ("unit", "start")}
     fit |= {name: _write_choice(model._fit_options[name]) for name in ("law", "depends_on", "criterion")}
     fit["estimates"] = None
+    if "entry" in table:
+        fit["entry"] = write_array(s.entry)
+    if model._model.design:
+        fit["covariates"] = _write_covariates(model._model.design, model._model.given)
     if isinstance(estimate, ParametricFit):
         fit["estimates"] = [
             {"families": list(f.families), "coordinates": write_array(f.x)} for f in estimate.fits.values()
@@ -157,6 +196,10 @@ def _read_process(fields: Fields) -> SemiMarkovProcess:
     table = pd.DataFrame(
         columns | {"state": _labelled(names, source), "duration": duration, "next": _labelled(names, target)}
     )
+    if "entry" in fit:
+        table["entry"] = fit.reals("entry", count, low=0)
+        fit.require(table["entry"] < duration, "entry", "be less than the duration")
+    design, given = _read_covariates(fit, table)
     table.attrs["time_unit"], (sojourns, _) = unit, numbered_sojourns(table, states)
     law, depends_on = (
         _read_choice(fit) if fit.given("law") else None,
@@ -164,10 +207,16 @@ def _read_process(fields: Fields) -> SemiMarkovProcess:
     )
     options = {"law": law, "depends_on": depends_on, "criterion": fit.choice("criterion", ["aic", "bic"])}
     fit.require(fit.given("estimates") == (law is not None), "estimates", "be null just when law is")
+    fit.require(law is not None or not design, "covariates", "go with a law")
     estimate = (
-        EmpiricalFit(sojourns) if law is None else _read_estimates(fit, sojourns, depends_on == "source")
+        EmpiricalFit(sojourns)
+        if law is None
+        else _read_estimates(fit, sojourns, states, depends_on == "source", design)
     )
-    return SemiMarkovProcess._from_fit(estimate, states, table, unit, options)
+    model = SemiMarkovProcess._from_fit(
+        Basis(estimate.kernel(), states, unit, estimate, table, design), options
+    )
+    return model.at(given) if design else model
 
 # %% ../../nbs/storage/processes.ipynb #cf9894a8
 KINDS = {"semi_markov_process": Kind(SemiMarkovProcess, _write_process, _read_process)}
