@@ -149,7 +149,7 @@ def completed_waits(waiting: np.ndarray, gap: np.ndarray) -> np.ndarray:
     found[waiting] = np.where(ended, wait, wait - 1 + rest[wait - 1])
     return found
 
-# %% ../../nbs/checks/validation.ipynb #8e6ecbe3
+# %% ../../nbs/checks/validation.ipynb #bc990735
 Forecaster = Callable[[pd.DataFrame], np.ndarray]
 FOLDS = 4
 
@@ -163,7 +163,8 @@ class CrossValidation:
 
     def __init__(self, wind: pd.DataFrame, producing: np.ndarray, steps: Sequence[int], folds: int = FOLDS):
         gap, scale = wind["speed"].isna().to_numpy(), Clock(on_grid(wind)[1]).scale
-        self.wind, self.steps = wind, steps
+        self.wind, self.steps = wind.copy(deep=False), steps
+        self.wind.attrs = {}  # pandas would copy them at every turn
         self.cuts = block_cuts(producing, whole_number(folds, "folds", 2))
         self._blocks = block_cuts(producing, 6 * folds)[:-1]
         self.outcome = np.column_stack(

@@ -205,7 +205,7 @@ def memory_time(kernel: Kernel) -> float:
     h = number - share @ number
     return float(share @ (h * surplus(kernel, h[:, None])[:, 0]) / (share @ h**2))
 
-# %% ../../nbs/memory/chain.ipynb #e76dcd36
+# %% ../../nbs/memory/chain.ipynb #c65fc62f
 class MemoryChain(Model):
     """Markov chains on a fine bin of a measured value and classes of its past, averaged. Build one with `fit`.
 
@@ -275,15 +275,20 @@ class MemoryChain(Model):
         record, values = _bands(values, cuts, states if labels is None else labels, found or step)
         ordered = np.sort(values[~np.isnan(values)])
         warp = (cuts[0] if focus is None else number_in(focus, "focus"), ordered.std() / 2)
-        past, chains, thin = Past.of(values, warp, hour, angle, record.clock), list[Any](), []
+        past, learned, thin = Past.of(values, warp, hour, angle, record.clock), [], []
         for k, own in enumerate(_designs(memories)):
             bins = _bin_edges(ordered, cuts, *warp, offset=0.618 * k % 1, least=2 * least)
             rule, contexts, shown, lost = _learn_rule(values, past, cuts, bins, own, least)
-            steps = stepwise(contexts.astype(np.int32))
+            learned.append((rule, contexts.astype(np.int32), shown))
+            thin.append(lost / len(ordered))
+        chains = list[Any]()
+        del past, values, hour, angle, ordered, contexts  # they take as much memory as the chains will
+        while learned:
+            rule, path, shown = learned.pop(0)
+            steps = stepwise(path)
             if chains:  # they all see the same steps, so one copy of the times will do
                 steps = replace(chains[0]._evidence.sojourns, source=steps.source, target=steps.target)
             chains.append(cls()._set(_rule=rule, _warp=warp)._learn(record, steps, shown, interval))
-            thin.append(lost / len(ordered))
         model = (
             copy.copy(chains[0])
             ._set(_chains=tuple(chains), _shares=np.full(len(chains), 1 / len(chains)))

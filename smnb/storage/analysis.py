@@ -139,7 +139,7 @@ def _read_revision(fields: Fields, hours: np.ndarray) -> Revision:
     beta = {j: part.reals("beta", SKETCH_SIZE) for j, part in parts.items()}
     return Revision(fields.whole("lag", -24, 24), fields.number("gain"), hours, moments, beta)
 
-# %% ../../nbs/storage/analysis.ipynb #01e3921b
+# %% ../../nbs/storage/analysis.ipynb #e35df9c2
 def _write_candidate(name: str, candidate: Fitted, kinds: Mapping[str, Kind]) -> dict[str, Any]:
     if isinstance(candidate, Candidate):
         kind = next(key for key, kind in kinds.items() if type(candidate.model) is kind.model)
@@ -171,7 +171,7 @@ def _read_candidates(fields: Fields, site: Site, kinds: Mapping[str, Kind]) -> d
         else:
             hours = found[HAZARD].hazards[0].edges * site.clock.scale
             found[name] = replace(found[HAZARD], revision=_read_revision(part, hours))
-    fields.require(HAZARD not in found or "fine Markov" in found, "candidates", "hold the fine Markov chain")
+    fields.require(not found.keys().isdisjoint(CHAINS), "candidates", "hold a chain")
     return found
 
 
@@ -193,7 +193,7 @@ def _read(kinds: Mapping[str, Kind], fields: Fields) -> Analysis:
     site, scores = _read_site(fields.part("site"), kinds["turbine"]), fields.part("comparison")
     table = _read_table(scores, scores.labels("models").rename("model")).astype({"approximate": bool})
     candidates = _read_candidates(fields, site, kinds)
-    scores.require(candidates and set(table.index) == set(candidates), "models", "name the candidates")
+    scores.require(set(table.index) == set(candidates), "models", "name the candidates")
     parts = {part.choice("name", candidates): part for part in fields.parts("calibration")}
     chances, waits = (
         {name: _read_table(part.part(key)) for name, part in parts.items()} for key in ("chances", "waits")

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TOLERANCE', 'EnergyOptions', 'Analysis', 'analyze']
 
-# %% ../../nbs/wind/analysis.ipynb #16bbce53
+# %% ../../nbs/wind/analysis.ipynb #266a2ab5
 import calendar
 import copy
 import html
@@ -36,16 +36,18 @@ from smnb.runtime.errors import (
     within_limit,
 )
 from .candidates import CANDIDATES, HAZARD, WITH_WEATHER, Candidate, HazardCandidate, fit_candidate
-from .energy import energy_by_month, energy_outlook, synthetic_wind
+from .energy import energy_outlook, synthetic_wind
 from .selection import Comparison, Fitted, compare_models, scored_steps
 from .site import Site, TurbineLike, WindLike, facts, make_site
 from .turbine import Turbine
 from .weather import WeatherLike, as_weather, check_weather, lag_in_words
 from .windows import Windows
 
-# %% ../../nbs/wind/analysis.ipynb #c984c875
+# %% ../../nbs/wind/analysis.ipynb #3f6bd0d6
 def _summary(site: Site, chosen: Fitted, candidates: dict[str, Fitted]) -> pd.DataFrame:
-    chain = next(c for c in (chosen, candidates.get("fine Markov")) if isinstance(c, Candidate))
+    chain = next(
+        c for c in (chosen, candidates.get("fine Markov"), *candidates.values()) if isinstance(c, Candidate)
+    )
     first = candidates.get("first order")
     rows = {
         "hours to the next stop": chosen.mean_wait(),
@@ -209,7 +211,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #4a577dc8
+# %% ../../nbs/wind/analysis.ipynb #770815bb
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -618,9 +620,11 @@ class Analysis:
         return found
 
     def _turbine(self, turbine: TurbineLike | None) -> Turbine:
-        if (found := turbine or self.site.turbine) is None:
+        if (
+            found := Turbine.preset(turbine) if isinstance(turbine, str) else turbine or self.site.turbine
+        ) is None:
             raise SmnbError("Energy needs a power curve. Give turbine='2MW', '10kW' or a Turbine.")
-        return Turbine.of(found)
+        return found
 
     def energy(
         self,
@@ -660,29 +664,6 @@ class Analysis:
         )
         recent = _up_to_now(site.wind) if now is None else _later_record(site, now)[0]
         return energy_outlook(memory, site.wind, curve, horizon, recent, **options)
-
-    def energy_by_month(self, turbine: TurbineLike | None = None) -> pd.DataFrame:
-        """The mean energy of each month and of the year, before any losses.
-
-        Parameters
-        ----------
-        turbine : Turbine or str, optional
-            The power curve. By default it is the analysed one.
-
-        Returns
-        -------
-        DataFrame
-            A row for each month that the record holds, and "all year" if it holds all twelve: `estimate`, `se`,
-            `lower` and `upper` in MWh, the month's own `record`, the `capacity factor` and the `days` of data.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], turbine="2MW", models="covariate hazard")
-        >>> print(f"{analysis.energy_by_month().loc['all year', 'estimate'] / 1000:.1f} GWh")
-        6.5 GWh
-        """
-        return energy_by_month(self.site.wind, self._turbine(turbine))
 
     def windows(self, limit: float, duration: Span) -> Windows:
         """The chance of, and the wait for, a calm spell long enough for a job.
@@ -744,8 +725,6 @@ class Analysis:
         chain, wind = self._chain(model), self.site.wind
         labels = None if isinstance(chain.model, MemoryChain) else chain.data(wind)
         return synthetic_wind(chain.model, wind, duration, labels, begin, rng)
-
-    _site = property(lambda self: self.site)
 
 # %% ../../nbs/wind/analysis.ipynb #1573c9f9
 def analyze(

@@ -43,7 +43,7 @@ def _blank(wind: pd.DataFrame, steps: Sequence[int]) -> np.ndarray:
     "A forecast in which no row is waiting."
     return np.outer(wind["speed"].to_numpy(float) * 0, np.ones(len(steps) + 1))
 
-# %% ../../nbs/wind/candidates.ipynb #557c5bad
+# %% ../../nbs/wind/candidates.ipynb #4ca36dfb
 @dataclass(frozen=True, eq=False)
 class Candidate:
     "A chain, `model`, that was fitted to a wind record, with the `states` that it speaks of."
@@ -88,10 +88,14 @@ class Candidate:
             np.copyto(found, blend, where=waiting[:, None])
         return found
 
-    def mean_wait(self, stopped: bool = False, intervals: bool = True) -> pd.Series:
+    def mean_wait(self, stopped: bool = False) -> pd.Series:
         "The mean wait in hours from a waiting moment picked at random."
         inside = self.down if stopped else self.up
-        return self.model.mttf(inside, inside, "any", interval="block" if intervals else "none")
+        return self.model.mttf(inside, inside, "any", interval="block")
+
+    def mean_hours(self) -> float:
+        "The mean wait for a stop, without the work of an interval."
+        return self.model.mttf(self.up, self.up, "any", interval="none")["estimate"]
 
     def survival(self, steps: Sequence[int], stopped: bool = False) -> pd.DataFrame:
         "The chance that that wait outlasts each of `steps`."
@@ -151,7 +155,7 @@ def fit_candidate(name: str, wind: pd.DataFrame, states: WindStates) -> Candidat
         warnings.simplefilter("ignore", ThinDataWarning)
         return CHAINS[name](wind, states)
 
-# %% ../../nbs/wind/candidates.ipynb #61a53bb6
+# %% ../../nbs/wind/candidates.ipynb #fe2d375a
 @dataclass(frozen=True, eq=False)
 class HazardCandidate:
     "The `hazards` of a stop and of a restart at a `site`, and their `revision` by a weather forecast if it has one."
@@ -196,6 +200,10 @@ class HazardCandidate:
     def mean_wait(self, stopped: bool = False) -> pd.Series:
         "The mean wait in hours from a waiting moment picked at random."
         return self._means[stopped]
+
+    def mean_hours(self) -> float:
+        "The estimate of the mean wait for a stop."
+        return self._means[0]["estimate"]
 
     def survival(self, steps: Sequence[int], stopped: bool = False) -> pd.DataFrame:
         "The chance that that wait outlasts each of `steps`."

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['Fitted', 'SCREENING', 'ranking', 'Comparison', 'scored_steps', 'compare_models']
 
-# %% ../../nbs/wind/selection.ipynb #35ddc493
+# %% ../../nbs/wind/selection.ipynb #7e6d8c99
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -60,8 +60,9 @@ def ranking(scores: pd.DataFrame) -> list[str]:
     clear = order[0] in CHAINS and lead.sum(skipna=False) > 2 * lead.std() * np.sqrt(len(lead))
     return order if clear else [default, *(name for name in order if name != default)]
 
-# %% ../../nbs/wind/selection.ipynb #21d14a50
+# %% ../../nbs/wind/selection.ipynb #c3ae5862
 Fitted: TypeAlias = Candidate | HazardCandidate
+_Item = TypeVar("_Item")
 SCREENING = (HAZARD, "fine Markov")  # enough for the summary, at a fraction of the time
 
 
@@ -75,63 +76,90 @@ class Comparison:
     waits: dict[str, pd.DataFrame]
 
 
+def _progress(items: Iterable[_Item], doing: str, count: int) -> Iterable[_Item]:
+    from tqdm import tqdm
+
+    quiet = os.environ.get("SMNB_QUIET", "0") not in ("", "0")
+    return tqdm(items, doing, count, False, unit="model", delay=1, disable=quiet)
+
+
 def scored_steps(site: Site) -> list[int]:
     "The horizons that are scored, in steps. Calibration is judged at the middle one."
     return sorted({max(round(hours / site.clock.scale), 1) for hours in (1, 6, 24)})
 
 
 def _entries(
-    site: Site, names: Sequence[str], weather: pd.DataFrame | None, folds: CrossValidation
-) -> Iterator[tuple[str, Fitted, np.ndarray]]:
-    "Each candidate that can be fitted, with its held-out forecasts."
-    refusals = []
-    # The largest chain comes first, and its folds before its final fit, while the most memory is free.
-    for name in (chains := [name for name in reversed(CHAINS) if name in names]):
-        forecasts = _held_out(name, site, folds)
-        try:
-            yield name, _fit(name, site.wind, site), forecasts
-        except DataError as error:
-            refusals.append(error)
-    if len(refusals) == len(chains):
-        raise refusals[0] if refusals else SmnbError("There is no model to fit.")
-    if HAZARD in names:
+    site: Site, chains: Sequence[str], hazard: bool, weather: pd.DataFrame | None, folds: CrossValidation
+) -> Iterator[tuple[str, HazardCandidate | None, np.ndarray]]:
+    "The held-out forecasts of each candidate. A hazard comes fitted."
+    yield from ((name, None, _held_out(name, site, folds)) for name in chains)
+    if hazard:
         yield from fit_hazards(site, folds.steps, weather)
 
-# %% ../../nbs/wind/selection.ipynb #1cf731dd
-def compare_models(site: Site, names: Sequence[str], weather: pd.DataFrame | None = None) -> Comparison:
-    "Fit and score the named candidates, of which one at least is a chain."
-    from tqdm import tqdm
 
+def _skills(gains: np.ndarray, hours: Sequence[float]) -> dict[str, float]:
+    *briers, wait = gains.sum(axis=0)
+    named = {f"skill {h:.3g} h": x for h, x in zip(hours, briers, strict=True)}
+    return {
+        "skill": _row_means(gains[:, :-1]).sum(),
+        **named,
+        "wait skill": wait,
+        "score": _row_means(gains).sum(),
+    }
+
+
+def _fit_chains(site: Site, chains: Sequence[str]) -> dict[str, Fitted]:
+    "Each chain that the whole record can support."
+    found, refusals = dict[str, Fitted](), [SmnbError("There is no model to fit.")]
+    for name in _progress(chains, "fitting", len(chains)):
+        try:
+            found[name] = _fit(name, site.wind, site)
+        except DataError as error:
+            refusals.append(error)
+    if not found:
+        raise refusals[-1]
+    return found
+
+# %% ../../nbs/wind/selection.ipynb #ed64bdce
+def _scored(site: Site, chains: Sequence[str], hazard: bool, weather: pd.DataFrame | None) -> Comparison:
+    "The comparison, with the hazards fitted but not yet the chains."
     producing, steps = site.producing.to_numpy(), scored_steps(site)
     folds, middle = CrossValidation(site.wind, producing, steps), len(steps) // 2
-    candidates, rows, scores, kept = {}, {}, {}, {}
-    entries, count = _entries(site, names, weather, folds), len(names) + (weather is not None)
-    quiet = os.environ.get("SMNB_QUIET", "0") not in ("", "0")
-    for name, candidate, forecasts in tqdm(
-        entries, "fitting", count, False, unit="model", delay=2, disable=quiet
-    ):
-        candidates[name], gains = candidate, folds.gains(forecasts)
-        scores[name], kept[name], skills = _row_means(gains), forecasts[:, [middle, -1]], gains.sum(axis=0)
-        own = (
-            candidate.mean_wait(intervals=False)
-            if isinstance(candidate, Candidate)
-            else candidate.mean_wait()
-        )
-        rows[name] = {
-            "skill": _row_means(gains[:, :-1]).sum(),
-            **{f"skill {k * site.clock.scale:.3g} h": x for k, x in zip(steps, skills[:-1], strict=True)},
-            "wait skill": skills[-1],
-            "score": scores[name].sum(),
-            "hours to stop": own["estimate"],
-            "ratio to record": own["estimate"] / site.to_stop.mean["estimate"],
-            "hours, out of sample": forecasts[producing, -1].mean(dtype=float),
-            "approximate": name == "indexed",
-        }
+    fitted, rows, scores, kept = dict[str, Fitted](), {}, {}, {}
+    entries, count = (
+        _entries(site, chains, hazard, weather, folds),
+        len(chains) + hazard + (weather is not None),
+    )
+    for name, candidate, forecasts in _progress(entries, "scoring", count):
+        gains = folds.gains(forecasts)
+        scores[name], kept[name] = _row_means(gains), forecasts[:, [middle, -1]]
+        rows[name] = _skills(gains, np.multiply(steps, site.clock.scale).tolist())
+        rows[name]["hours, out of sample"] = forecasts[producing, -1].mean(dtype=float)
+        if candidate is not None:
+            fitted[name] = candidate
     order = ranking(pd.DataFrame(scores))
     shown = [name for name in dict.fromkeys([order[0], "first order"]) if name in rows]
     return Comparison(
         pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").loc[order],
-        {name: candidates[name] for name in (*CHAINS, HAZARD, WITH_WEATHER) if name in candidates},
+        fitted,
         {name: calibration(kept[name][:, 0], folds.outcome[:, middle]) for name in shown},
         {name: wait_calibration(kept[name][:, 1], site.producing, site.gap) for name in shown},
     )
+
+
+def compare_models(site: Site, names: Sequence[str], weather: pd.DataFrame | None = None) -> Comparison:
+    "Score and fit the named candidates, of which one at least is a chain."
+    chains = [name for name in reversed(CHAINS) if name in names]
+    scored = _scored(site, chains, HAZARD in names, weather)
+    hours = {name: hazard.mean_hours() for name, hazard in scored.candidates.items()}
+    site.forget_signals()
+    fitted = dict(reversed(_fit_chains(site, chains).items()))
+    hours |= {name: chain.mean_hours() for name, chain in fitted.items()}
+    table = scored.table[scored.table.index.isin(hours)].copy()
+    table.insert(table.shape[1] - 1, "hours to stop", pd.Series(hours))
+    table.insert(
+        table.shape[1] - 1, "ratio to record", table["hours to stop"] / site.to_stop.mean["estimate"]
+    )
+    table["approximate"] = table.index == "indexed"
+    chances, waits = ({name: x[name] for name in x if name in hours} for x in (scored.chances, scored.waits))
+    return Comparison(table, fitted | scored.candidates, chances, waits)

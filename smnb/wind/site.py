@@ -46,7 +46,7 @@ def as_wind(wind: WindLike) -> pd.DataFrame:
                 return own
     return read_wind(wind)
 
-# %% ../../nbs/wind/site.ipynb #02aa3344
+# %% ../../nbs/wind/site.ipynb #05a4b858
 @dataclass(frozen=True, eq=False)
 class Site:
     "A `wind` record at hub height, its `states`, the `turbine` if one was given, and the `gain` applied to its speeds."
@@ -97,6 +97,11 @@ class Site:
     def signals(self) -> Signals:
         "The running summaries of the record."
         return signals_of(self.wind, self.scale)
+
+    def forget_signals(self) -> None:
+        "Free the memory that a long record's signals take. They are found again when needed."
+        if len(self.wind) > 300_000:
+            vars(self).pop("signals", None)
 
     @cached_property
     def seasons(self) -> bool:
