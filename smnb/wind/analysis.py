@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TOLERANCE', 'EnergyOptions', 'Analysis', 'analyze']
 
-# %% ../../nbs/wind/analysis.ipynb #266a2ab5
+# %% ../../nbs/wind/analysis.ipynb #16bbce53
 import calendar
 import copy
 import html
@@ -36,7 +36,7 @@ from smnb.runtime.errors import (
     within_limit,
 )
 from .candidates import CANDIDATES, HAZARD, WITH_WEATHER, Candidate, HazardCandidate, fit_candidate
-from .energy import energy_outlook, synthetic_wind
+from .energy import energy_by_month, energy_outlook, synthetic_wind
 from .selection import Comparison, Fitted, compare_models, scored_steps
 from .site import Site, TurbineLike, WindLike, facts, make_site
 from .turbine import Turbine
@@ -211,7 +211,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #770815bb
+# %% ../../nbs/wind/analysis.ipynb #704ecbff
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -310,7 +310,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> analysis.summary()["estimate"].head(2).round().to_dict()
-        {'hours to the next stop': 0.0, 'hours to the next stop, record': 0.0}
+        {'hours to the next stop': 46.0, 'hours to the next stop, record': 46.0}
         """
         return self._summary.copy()
 
@@ -339,7 +339,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> analysis.mttf(record=True).loc["W 3-8", ["estimate", "record"]].round().tolist()
-        [0.0, 0.0]
+        [35.0, 35.0]
         """
         return self._by_wind(model, False, record)
 
@@ -361,7 +361,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> print(f"{analysis.mttr().loc['N <=3', 'estimate']:.0f} hours")
-        0 hours
+        5 hours
         """
         return self._by_wind(model, True, record)
 
@@ -385,7 +385,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> analysis.by_month().loc[["Jan", "Jul"], "estimate"].round().to_dict()
-        {'Jan': 0.0, 'Jul': 0.0}
+        {'Jan': 47.0, 'Jul': 45.0}
         """
         return self._monthly.copy()
 
@@ -433,7 +433,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> analysis.survival(["6h", "24h"])["estimate"].round(1).tolist()
-        [0.0, 0.0]
+        [0.8, 0.5]
         """
         steps, seen = _times(self.site, horizon, 25), self.site.to_restart if stopped else self.site.to_stop
         record = np.append(seen.survival, 0).take(steps, mode="clip")
@@ -454,7 +454,7 @@ class Analysis:
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> chances, waits = analysis.calibration()
         >>> chances["covariate hazard"].iloc[0].round(1).to_dict()
-        {'forecast': 0.0, 'observed': 0.0}
+        {'forecast': 0.3, 'observed': 0.4}
         """
         return copy.deepcopy((self.comparison.chances, self.comparison.waits))
 
@@ -562,8 +562,8 @@ class Analysis:
         >>> import smnb
         >>> wind = smnb.datasets.mast().iloc[::6]
         >>> analysis = smnb.analyze(wind.loc[:"2017-03"], models="covariate hazard")
-        >>> analysis.forecast(wind, ["6h", "24h"]).loc["2017-10-01 12:00", ["6h", "24h"]].round(1).to_dict()
-        {'6h': 0.0, '24h': 0.0}
+        >>> analysis.forecast(wind, ["6h", "24h"]).loc["2017-10-01 12:30", ["6h", "24h"]].round(1).to_dict()
+        {'6h': 1.0, '24h': 0.8}
         """
         listed = (
             list(horizons) if isinstance(horizons, Iterable) and not isinstance(horizons, str) else [horizons]
@@ -600,7 +600,7 @@ class Analysis:
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> outlook = analysis.outlook("24h")
         >>> print(outlook.attrs["waiting_for"], round(outlook[24], 1))
-        stop 0.0
+        stop 0.8
         """
         site, steps = self.site, _times(self.site, horizon, 97)
         recent = _up_to_now(_later_record(site, wind)[0]).iloc[-int(np.ceil(60 * 24 / site.clock.scale)) :]
@@ -620,11 +620,9 @@ class Analysis:
         return found
 
     def _turbine(self, turbine: TurbineLike | None) -> Turbine:
-        if (
-            found := Turbine.preset(turbine) if isinstance(turbine, str) else turbine or self.site.turbine
-        ) is None:
+        if (found := turbine or self.site.turbine) is None:
             raise SmnbError("Energy needs a power curve. Give turbine='2MW', '10kW' or a Turbine.")
-        return found
+        return Turbine.of(found)
 
     def energy(
         self,
@@ -664,6 +662,29 @@ class Analysis:
         )
         recent = _up_to_now(site.wind) if now is None else _later_record(site, now)[0]
         return energy_outlook(memory, site.wind, curve, horizon, recent, **options)
+
+    def energy_by_month(self, turbine: TurbineLike | None = None) -> pd.DataFrame:
+        """The mean energy of each month and of the year, before any losses.
+
+        Parameters
+        ----------
+        turbine : Turbine or str, optional
+            The power curve. By default it is the analysed one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each month that the record holds, and "all year" if it holds all twelve: `estimate`, `se`,
+            `lower` and `upper` in MWh, the month's own `record`, the `capacity factor` and the `days` of data.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], turbine="2MW", models="covariate hazard")
+        >>> print(f"{analysis.energy_by_month().loc['all year', 'estimate'] / 1000:.1f} GWh")
+        6.5 GWh
+        """
+        return energy_by_month(self.site.wind, self._turbine(turbine))
 
     def windows(self, limit: float, duration: Span) -> Windows:
         """The chance of, and the wait for, a calm spell long enough for a job.

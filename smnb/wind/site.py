@@ -128,12 +128,10 @@ def facts(site: Site) -> dict[str, Any]:
         "stops": site.to_stop.ended,
     }
 
-# %% ../../nbs/wind/site.ipynb #53432247
+# %% ../../nbs/wind/site.ipynb #a50bd19b
 def _limits(cut_in: float | None, cut_out: float | None, turbine: Turbine | None) -> tuple[float, float]:
     if turbine is None:
         return 3.0 if cut_in is None else cut_in, 25.0 if cut_out is None else cut_out
-    if not isinstance(turbine, Turbine):
-        raise SmnbError(f"turbine must be a Turbine, '2MW' or '10kW', not {turbine!r}.")
     if cut_in not in (None, turbine.cut_in) or cut_out not in (None, turbine.cut_out):
         raise SmnbError(
             "The turbine has its own cut_in and cut_out. Give the turbine or the limits, not both."
@@ -156,7 +154,7 @@ def _enough(site: Site) -> Site:
         )
     return site
 
-# %% ../../nbs/wind/site.ipynb #7d39cbb9
+# %% ../../nbs/wind/site.ipynb #08d68f21
 def make_site(
     wind: WindLike,
     cut_in: float | None = None,
@@ -167,7 +165,7 @@ def make_site(
     shear: float | None = None,
 ) -> Site:
     "Check a record against a turbine or its limits. The arguments are those of `analyze`."
-    turbine = Turbine.preset(turbine) if isinstance(turbine, str) else turbine
+    turbine = None if turbine is None else Turbine.of(turbine)
     low, high = _limits(cut_in, cut_out, turbine)
     states, wind, gain = WindStates(low, high, sectors=sectors), as_wind(wind), 1.0
     within_limit(
