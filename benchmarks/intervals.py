@@ -39,19 +39,19 @@ FROM_UP: dict[str, Callable[..., Any]] = {
     "ttf_moment": lambda m, **k: m.ttf_moment(UP, 2, **k),
     "factorial_moment": lambda m, **k: m.factorial_moment(UP, 2, **k),
     "ttf_quantile": lambda m, **k: m.ttf_quantile(UP, 0.75, **k).iloc[-1],
-    "ttf_distribution": lambda m, **k: m.ttf_distribution(UP, 2, **k).iloc[-1],
-    "reliability": lambda m, **k: m.reliability(UP, 12, **k).iloc[-1],
-    "failure_rate": lambda m, **k: m.failure_rate(UP, 3, **k).iloc[-1],
-    "failure_rate, rg": lambda m, **k: m.failure_rate(UP, 3, kind="rg", **k).iloc[-1],
-    "rocof": lambda m, **k: m.rocof(UP, 6, **k).iloc[-1],
+    "ttf_distribution": lambda m, **k: m.ttf_distribution(UP, [2], **k).iloc[-1],
+    "reliability": lambda m, **k: m.reliability(UP, [12], **k).iloc[-1],
+    "failure_rate": lambda m, **k: m.failure_rate(UP, [3], **k).iloc[-1],
+    "failure_rate, rg": lambda m, **k: m.failure_rate(UP, [3], kind="rg", **k).iloc[-1],
+    "rocof": lambda m, **k: m.rocof(UP, [6], **k).iloc[-1],
     "transition_function": lambda m, **k: m.transition_function([8], **k).iloc[-1],
-    "expected_visits": lambda m, **k: m.expected_visits([1], 20, **k).iloc[-1],
-    "expected_time": lambda m, **k: m.expected_time([1], 20, **k).iloc[-1],
+    "expected_visits": lambda m, **k: m.expected_visits([1], [20], **k).iloc[-1],
+    "expected_time": lambda m, **k: m.expected_time([1], [20], **k).iloc[-1],
 }
 FROM_DOWN: dict[str, Callable[..., Any]] = {
     "mttr": lambda m, **k: m.mttr(UP, **k),
-    "maintainability": lambda m, **k: m.maintainability(UP, 4, **k).iloc[-1],
-    "availability": lambda m, **k: m.availability(UP, 6, **k).iloc[-1],
+    "maintainability": lambda m, **k: m.maintainability(UP, [4], **k).iloc[-1],
+    "availability": lambda m, **k: m.availability(UP, [6], **k).iloc[-1],
 }
 LONG_RUN: dict[str, Callable[..., Any]] = {
     "mut": lambda m, **k: m.mut(UP, **k),
@@ -150,13 +150,30 @@ def indexed() -> smnb.Indexed:
 
 
 @cache
-def process() -> smnb.SemiMarkovProcess:
-    laws = {
-        1: stats.weibull_min(0.9, scale=4),
-        2: stats.weibull_min(1.4, scale=5),
-        3: stats.weibull_min(0.8, scale=6),
-    }
-    return smnb.SemiMarkovProcess(JUMPS, laws, STATES)
+def process(pace: float = 1.0) -> smnb.SemiMarkovProcess:
+    "Every hazard is `pace` times that of the usual process."
+    shapes, scales = np.array([0.9, 1.4, 0.8]), np.array([4, 5, 6])
+    laws = [
+        stats.weibull_min(k, scale=s) for k, s in zip(shapes, scales * pace ** (-1 / shapes), strict=True)
+    ]
+    return smnb.SemiMarkovProcess(JUMPS, dict(zip(STATES, laws, strict=True)), STATES)
+
+
+def under_loads(truth: Any, length: int, rng: np.random.Generator) -> pd.DataFrame:
+    "Three machines, under loads of 0, 1 and 2. Each unit of load adds half to every hazard, and `truth` has none."
+    return pd.concat(process(1.5**load).simulate(length / 3, 2, rng).assign(load=load) for load in range(3))
+
+
+def unloaded(record: pd.DataFrame) -> smnb.SemiMarkovProcess:
+    rows = record[["state", "duration", "next", "load"]]
+    return smnb.SemiMarkovProcess.fit(rows, law="weibull", depends_on="source", covariates=["load"]).at(
+        load=0
+    )
+
+
+@cache
+def noisy_markov() -> smnb.HiddenMarkov:
+    return smnb.HiddenMarkov([[0.9, 0.1], [0.05, 0.95]], [stats.norm(0, 1), stats.norm(2.5, 1)], [0.5, 0.5])
 
 
 def hidden(kind: type) -> Any:
@@ -273,6 +290,15 @@ CASES = {
     "SemiMarkovProcess, Weibull": Case(
         "continuous", process, partial(smnb.SemiMarkovProcess.fit, law="weibull", depends_on="source"),
         indicators=IN_TIME, share=0.5,
+    ),
+    "SemiMarkovProcess, covariates": Case(
+        "continuous", process, unloaded, draw=under_loads, indicators=IN_TIME, share=0.5
+    ),
+    "HiddenMarkov, EM, bootstrap": Case(
+        "hidden", noisy_markov, lambda y: smnb.HiddenMarkov.fit(y, states=2, emission="gaussian", starts=1, rng=0),
+        lengths=(300, 2_000), draw=lambda truth, length, rng: truth.simulate(length, rng=rng)["signal"],
+        indicators={"mut": lambda m, **k: m.mut([1], **k)}, options={"interval": "bootstrap", "replicates": 30},
+        share=0.5,
     ),
     "HiddenSemiMarkov": Case(
         "hidden", partial(hidden, smnb.HiddenSemiMarkov),
