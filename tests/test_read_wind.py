@@ -542,6 +542,19 @@ def test_first_rows_of_another_shape_are_not_taken_for_a_title():
         read("\n".join(rows), speed="column 4")
 
 
+def test_a_row_of_words_among_numbered_times_is_no_header():
+    calm = [0, 20]
+    rows = [f"{45352 + h / 24},{'Calme,' if h in calm else f'{4 + h % 5},{100 + h}'}" for h in range(60)]
+    wind = read("\n".join(["time,Vitesse du vent,Direction du vent", *rows]))
+    assert wind["speed"].tolist() == [0 if h in calm else 4 + h % 5 for h in range(60)]
+
+
+def test_rows_above_the_header_are_not_lost_in_silence(record):
+    lines = record.iloc[:60].to_csv().splitlines()
+    with pytest.warns(DataWarning, match="Left out 9 rows .* above its header"):
+        read("\n".join([*lines[1:10], lines[0], *lines[10:]]))
+
+
 def test_a_bare_lzma_stream(record):
     packed = lzma.compress(record.to_csv().encode(), lzma.FORMAT_ALONE)
     assert_frame_equal(read_wind(io.BytesIO(packed)), record)

@@ -347,6 +347,7 @@ CASES = {
     "rp5": Case("Local time;U;DD;Ff;ff10;ff3", "{t:%d.%m.%Y %H:%M};80;Wind from the {point};{s};{g};", direction_error=11.3),
     "heights after a letter": Case("time,wspd_z10,wspd_z100,wdir_z100", ISO + ",{low},{s},{d}", height=100),
     "heights in brackets": Case("time,Speed (40),Speed (100),Direction (100)", ISO + ",{low},{s},{d}", height=100),
+    "row of heights, label last": Case("speed,speed,dir,name\n10,80,78,height", "{low},{s},{d}," + ISO, height=80),
     "heights first": Case("time,10-WS,150-WS,150-WD", ISO + ",{low},{s},{d}", height=150),
     "towards, above the table": Case("# Wind direction: going to\ntime,WS,WD", ISO + ",{s},{to}"),
     "relative to north": Case("time,WS (m.p.h.),Wind direction relative to true north", ISO + ",{mph},{d}"),

@@ -132,15 +132,22 @@ def _header_above(rows: list[list[str]], first: int) -> int | None:
             scores[i] = len(words) + len(set(words)) + 3 * timely - 3 * misfit
     return max(scores, key=scores.__getitem__) if scores else None
 
-# %% ../../nbs/readers/headers.ipynb #890bbd5c
+# %% ../../nbs/readers/headers.ipynb #3c6ee40d
 def _heights(cells: list[str], names: list[str]) -> list[str]:
     "The heights in a row, each with its unit. Empty if the row holds something else."
     filled = list(filter(None, names))
     unlabelled = not cells[0] and len(set(filled)) < len(filled) and row_shape(cells)[0][0] < 0
-    if not (is_height(cells[0]) or unlabelled and all(cell.isdigit() for cell in cells if cell)):
+    words = [cell for cell in cells if cell and not NUMBER.fullmatch(cell)]
+    label = words[0] if len(words) == 1 and "height" in plain(words[0]) else cells[0]
+    if not (is_height(label) or unlabelled and all(cell.isdigit() for cell in cells if cell)):
         return []
-    unit = "ft" if re.search("ft|feet", plain(cells[0])) else "m"
-    return ["", *(f"{c.replace(',', '.')} {unit}" if NUMBER.fullmatch(c) else c for c in cells[1:])]
+    unit = "ft" if re.search("ft|feet", plain(label)) else "m"
+    return [f"{c.replace(',', '.')} {unit}" if NUMBER.fullmatch(c) else c * (c != label) for c in cells]
+
+
+def _stamped(cells: list[str]) -> bool:
+    "Whether a row starts with a long number. If so it is data, even with words for all its values."
+    return len(cells) > 1 and bool(re.fullmatch(r"\d{5,}([.,]\d+)?", cells[0]))
 
 
 def find_header(lines: list[str], separator: str, shape: tuple[int, bool]) -> tuple[int | None, int]:
@@ -154,6 +161,7 @@ def find_header(lines: list[str], separator: str, shape: tuple[int, bool]) -> tu
         found, values = row_shape(cells)
         if found == shape and values:
             above = _header_above(bare, i) if i > last + 1 else None
+            above = None if above is not None and last >= 0 and _stamped(bare[above]) else above
             if above is not None and (header is None or above > last and bare[above] != bare[header]):
                 header = above
             runs.setdefault(header, []).append(last := i)
@@ -167,7 +175,11 @@ def find_header(lines: list[str], separator: str, shape: tuple[int, bool]) -> tu
             first -= 1  # a row of another shape is still data, and must not be lost in silence
         return None, first
     below = ((i, split_cells(lines[i], separator)) for i in range(header + 1, last + 1))
-    data = (i for i, cells in below if row_shape(cells)[1] and not _heights(cells, bare[header]))
+    data = (
+        i for i, cells in below
+        if row_shape(cells)[1] or _stamped(cells) and not any(map(_qualifies, cells))
+        if not _heights(cells, bare[header])
+    )  # fmt: skip
     return header, next(data, last)
 
 # %% ../../nbs/readers/headers.ipynb #b12394b8

@@ -216,7 +216,7 @@ def _first_table(data: bytes, head: list[str], header: int, separator: str, tabl
     blank = b"\n" * block.count(b"\n")
     return data[:body] + re.sub(b"^" + re.escape(block) + b"$", blank, data[body:], flags=re.M)
 
-# %% ../../nbs/readers/tables.ipynb #cfa47859
+# %% ../../nbs/readers/tables.ipynb #0dd3e351
 _HEAD = 400_000  # bytes in which the header is sought
 Unwanted: TypeAlias = Callable[[str], bool]  # says from its name that a column will not be used
 
@@ -241,6 +241,14 @@ def _outline(data: bytes, name: str) -> tuple[Table, list[str], str, int | None]
         [""] * width if header is None else column_names(lines, header, first, separator, name)
     )
     table = Table(name, pd.DataFrame(columns=names), "\n".join(lines[: first if header is None else header]))
+    above = (
+        split_cells(line, separator) for line in lines[: header or 0] if line.count(separator) >= width - 1
+    )
+    shapes = [row_shape(cells) for cells in above if len(cells) == width]
+    if (lost := sum(shape == dialect[1] and values > width / 2 for shape, values in shapes)) > 2:
+        table.notes.append(
+            Caution(f"Left out {lost} rows of {name} that look like data, but stand above its header.")
+        )
     for cells in [] if header is None else column_details(lines, header, first, separator):
         if separator == " " and len(cells) != len(names):  # with blanks in it, the row does not line up
             table.preamble += "\n" + " ".join(cells)
