@@ -48,10 +48,9 @@ def test_the_example_fleet_gives_back_its_parameters():
 
 @pytest.mark.slow
 def test_equal_turbines_are_seldom_flagged():
-    farms = (smnb.simulate_fleet(8, 30, hours_to_fault=100, relapse=0.5, worse={}, rng=k) for k in range(60))
-    watch = dict(since="2023-01-01", until="2023-01-31")
-    flagged = sum(quietly(events=farm.events, **watch).compare()["worse"].any() for farm in farms)
-    assert flagged <= 7  # a rate of 5% gives more once in a hundred times
+    farms = (smnb.simulate_fleet(6, 10, hours_to_fault=30, relapse=0.5, worse={}, rng=k) for k in range(25))
+    flagged = sum(quietly(events=farm.events).compare()["worse"].any() for farm in farms)
+    assert flagged <= 4  # a rate of 5% gives more once in a hundred times. benchmarks/turbines.py measures it
 
 
 def test_a_gap_is_never_a_stop():
@@ -96,6 +95,7 @@ ODD = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ODD)
 def test_an_odd_record_has_every_answer_or_says_why_not(case):
     fleet = quietly(**ODD[case])

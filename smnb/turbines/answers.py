@@ -62,7 +62,7 @@ def fault_cause(stays: pd.DataFrame) -> str | None:
         (c for c in ("fault", "other stop", "unexplained") if (stays["cause"] == CODE[c]).any()), None
     )
 
-# %% ../../nbs/turbines/answers.ipynb #e335d605
+# %% ../../nbs/turbines/answers.ipynb #a85e0997
 Question = Callable[[pd.DataFrame], pd.DataFrame]  # from stays to estimates, with a column of those `seen`
 _BLOCKS = 24
 
@@ -74,7 +74,7 @@ def checked(ask: Question, stays: pd.DataFrame, logarithms: bool) -> pd.DataFram
     known = stays[stays["cause"] >= 0]
     edges = block_edges(known, 60)
     hours = hours_by_block(known.assign(turbine=0), edges, 1).cumsum()
-    cut = edges[1 + np.abs(hours - 2 / 3 * hours[-1]).argmin()].floor("h")
+    cut = edges[1 + np.abs(hours[:-1] - 2 / 3 * hours[-1]).argmin()]
     parts = stays.assign(end=stays["end"].clip(upper=cut)), stays.assign(start=stays["start"].clip(lower=cut))
     table = ask(stays)
     a, b = (ask(part[part["end"] > part["start"]]).reindex(table.index) for part in parts)
@@ -92,14 +92,13 @@ def _answers(
 ) -> pd.DataFrame:
     "Each question's answer from a process fitted to `table`, and NaN where the record has none."
     found = pd.DataFrame(np.nan, pd.Index([*questions], tupleize_cols=False), COLUMNS)
-    if table["next"].isna().all():
+    if not questions or table["next"].isna().all():
         return found
     span = (table["start"].max() - table["start"].min()) / HOUR
     blocks = {"interval": "block", "block": span / (_BLOCKS - 0.01)}
     with warnings.catch_warnings(action="ignore", category=SmnbWarning):  # the column `seen` shows thin data
-        # Without the column of units, a block holds all turbines for one stretch of the calendar.
         model = SemiMarkovProcess.fit(
-            table.drop(columns="unit"), law=law, depends_on="source" if law else "both", time_unit="hours"
+            table, law=law, depends_on="source" if law else "both", time_unit="hours"
         )
         for row, ask in enumerate(questions.values()):
             for options in [blocks, {}] if table["next"].count() >= 20 else [{}]:
@@ -110,43 +109,33 @@ def _answers(
                     continue
     return found
 
-# %% ../../nbs/turbines/answers.ipynb #8eabc876
-def mean_times(stays: pd.DataFrame) -> pd.DataFrame:
-    "The mean hours from a restart to the next stop, and from a stop to its end, for any stop and by cause."
+# %% ../../nbs/turbines/answers.ipynb #44fb615e
+def _by_cause(stays: pd.DataFrame) -> pd.DataFrame:
     table = sojourns(stays, whole=False)
-    ended = table.dropna(subset="next")["state"].unique().tolist()
-    table = table[table["state"].isin(ended)].assign(
-        next=lambda t: t["next"].where(t["next"].isin(ended), None)
-    )
-    causes = [cause for cause in CAUSES[1:] if cause in ended and "producing" in ended]
     entries, exits = table["next"].value_counts(), table.dropna(subset="next")["state"].value_counts()
+    ended = exits.index.tolist()  # a state that was never left has no mean
+    table = table.loc[table["state"].isin(ended)].copy()
+    table["next"] = table["next"].where(table["next"].isin(ended), None)
 
     def passage(inside: Sequence[str], start: str) -> Callable[..., pd.Series]:
         return lambda model, **options: model.mttf(inside, start=start, **options)
 
-    rows: dict[object, tuple[Callable[..., pd.Series], int]] = {}
-    if causes:
-        rows["to the next", "any stop"] = passage(["producing"], "producing"), exits.get("producing", 0)
-        for cause in causes:
-            rows["to the next", cause] = (
-                passage([c for c in ended if c != cause], "producing"),
-                entries.get(cause, 0),
-            )
-        rows["to the end of", "any stop"] = (
-            lambda model, **o: model.mdt("producing", **o),
-            entries.get("producing", 0),
-        )
-        for cause in causes:
-            rows["to the end of", cause] = passage([cause], cause), exits.get(cause, 0)
-    found = _answers(table, "exponential", {name: ask for name, (ask, _) in rows.items()})
-    seen, estimate = (
-        np.array([count for _, count in rows.values()], int),
-        found["estimate"].replace(np.inf, np.nan),
-    )
+    causes = [cause for cause in CAUSES[1:] if cause in ended and "producing" in ended]
+    questions: dict[object, Callable[..., pd.Series]] = {}
+    questions |= {("to the next", c): passage([s for s in ended if s != c], "producing") for c in causes}
+    questions |= {("to the end of", c): passage([c], c) for c in causes}
+    found = _answers(table, "exponential", questions)
+    seen = np.array([counts.get(cause, 0) for counts in (entries, exits) for cause in causes], int)
+    estimate = found["estimate"].replace(np.inf, np.nan)
     thin = (seen < 10) & ~(found["se"] >= (poisson := estimate / np.sqrt(np.maximum(seen, 1))))
     found.loc[thin] = estimate_table(estimate, poisson, "log").to_numpy()[thin]
-    index = pd.MultiIndex.from_tuples([*rows], names=["hours", "cause"])
-    return found.set_axis(index).assign(seen=seen)
+    return found.set_axis(pd.MultiIndex.from_tuples([*questions], names=["hours", "cause"])).assign(seen=seen)
+
+
+def mean_times(stays: pd.DataFrame) -> pd.DataFrame:
+    "The mean hours from a restart to the next stop, and from a stop to its end, for any stop and by cause."
+    table = pd.concat([_by_cause(on_and_off(stays)).rename({"other stop": "any stop"}), _by_cause(stays)])
+    return table.iloc[np.argsort(table.index.get_level_values(0) != "to the next", kind="stable")]
 
 # %% ../../nbs/turbines/answers.ipynb #40751a3a
 def next_hours(stays: pd.DataFrame, horizon: float, elapsed: Sequence[float]) -> pd.DataFrame:

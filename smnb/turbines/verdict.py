@@ -12,7 +12,7 @@ import pandas as pd
 from ..readers.decoding import counted
 from .comparison import LEVEL
 
-# %% ../../nbs/turbines/verdict.ipynb #5f0260a8
+# %% ../../nbs/turbines/verdict.ipynb #39fe6f63
 PHRASES = {
     "unclassified": "stops with the wind unknown",
     "unexplained": "unexplained stops in good wind",
@@ -46,9 +46,12 @@ def headline(total: pd.Series, turbines: int) -> str:
         )
     text = f"{who} {'was' if turbines == 1 else 'were'} available {total['availability']:.1%} of the time"
     if total["availability"] == 1:
-        return f"{text}: no stop in good wind was seen. Production ran for {total['producing']:.1%} of it."
+        return (
+            f"{text}: no stop in good wind was seen. Production ran for {total['producing']:.1%} of the time."
+        )
     if np.isnan(total["production_availability"]):
-        return f"{text}, and ran for {total['producing']:.1%}."
+        same = total["availability"] - total["producing"] < 5e-4
+        return f"{text}." if same else f"{text}, and ran for {total['producing']:.1%}."
     energy = "" if np.isnan(total["lost_mwh"]) else f" ({_amount(total['lost_mwh'])} MWh)"
     return f"{text}, and lost {1 - total['production_availability']:.1%} of the possible energy{energy} to stops."
 

@@ -121,7 +121,7 @@ def _turbines(fleet: Fleet) -> list[str]:
         _readable(rows, **columns),
     ]
 
-# %% ../../nbs/views/fleet_report.ipynb #ee27cdfd
+# %% ../../nbs/views/fleet_report.ipynb #4e552762
 def _ahead(fleet: Fleet) -> list[str]:
     times, day = fleet.mean_times(), fleet.reliability().query("seen > 0")
     if times.empty:
@@ -174,7 +174,7 @@ def _together(fleet: Fleet) -> list[str]:
     )
     waits = waits.loc[np.unique(np.ceil(size * np.array([1e-9, 0.25, 0.5, 0.75, 0.9, 1]))).astype(int)]
     waits = waits.rename(
-        lambda k: f"fewer than {k}", columns={"from any moment": "wait", "shared wind": "shared"}
+        index=lambda k: f"fewer than {k}", columns={"from any moment": "wait", "shared wind": "shared"}
     )
     return [
         tag("h2", "The turbines together"),
@@ -195,7 +195,7 @@ def _together(fleet: Fleet) -> list[str]:
         ),  # fmt: skip
     ]
 
-# %% ../../nbs/views/fleet_report.ipynb #c2ee8d01
+# %% ../../nbs/views/fleet_report.ipynb #35937781
 _DEFINITIONS = [
     "Time with no data is left out of every figure. It is never a stop.",
     "Available: the share of time spent producing, or standing only because the wind was too weak or too strong.",
@@ -205,6 +205,7 @@ _DEFINITIONS = [
     "Lost energy: what the turbine's own power curve, or else its neighbours, "
     "would have made during downtime. Running at reduced power is not counted.",
     "Unexplained: stopped although it could have run, with no cause in a log or counter.",
+    "The length of an unexplained stop includes the calms within it. Its hours of downtime do not.",
     "To next stop: the mean wait for a stop of any kind, from a producing moment picked at random.",
     "Intervals come from long blocks of time, so they allow for the shared weather and for stops in clusters.",
 ]
