@@ -47,7 +47,7 @@ def speed() -> None:
             "--events",
             folder / "log.csv",
             "-o",
-            folder / "page.html",
+            folder / "a.html",
         ]
         command = [sys.executable, "-c", "import sys, smnb.views.cli as c; sys.exit(c.main())", *arguments]
         began = time.perf_counter()
@@ -59,24 +59,20 @@ def speed() -> None:
 
 
 def flags(fleets: int) -> None:
-    rows = {}
+    print(
+        f"Share of {fleets} fleets of 8 turbines and 120 days with a flag: with the log, and from SCADA alone"
+    )
     for name, options in (FLEETS | {"one fails 3 times as often": {"worse": {"T04": 3}}}).items():
         found = []
         for seed in range(fleets):
             scada, events, _ = smnb.simulate_fleet(8, 120, rng=seed, **{"worse": {}} | options)
-            tables = [smnb.analyze_turbines(scada, log).compare() for log in (events, None)]
-            found.append(
-                [
-                    table["worse"].get("T04") if "worse" in options else table["worse"].any()
-                    for table in tables
-                ]
-            )
-        rows[name] = pd.DataFrame(found, columns=["with the log", "SCADA alone"]).mean()
-    print(f"Share of {fleets} fleets of 8 turbines and 120 days with a flag\n{pd.DataFrame(rows).T.round(3)}")
+            worse = [smnb.analyze_turbines(scada, log).compare()["worse"] for log in (events, None)]
+            found.append([flag["T04"] if "worse" in options else flag.any() for flag in worse])
+        print(f"{name:32}", *(f"{share:.1%}" for share in pd.DataFrame(found).mean()), flush=True)
 
 
 def truth(fleets: int) -> None:
-    rows = {}
+    print(f"Share of {fleets} fleets of 6 turbines and a year whose interval holds the truth")
     for name in ["faults at random", "clustered faults"]:
         held = []
         for seed in range(fleets):
@@ -91,10 +87,7 @@ def truth(fleets: int) -> None:
             }
             held.append({key: row["lower"] <= value <= row["upper"] for key, (row, value) in pairs.items()})
             held[-1]["held-out check agrees"] = times.loc[("to the next", "fault"), "check"] == "agrees"
-        rows[name] = pd.DataFrame(held).mean()
-    print(
-        f"Share of {fleets} fleets of 6 turbines and a year whose interval holds the truth\n{pd.DataFrame(rows).round(3)}"
-    )
+        print(name, pd.DataFrame(held).mean().round(3).to_string(), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

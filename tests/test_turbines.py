@@ -60,7 +60,7 @@ def test_a_gap_is_never_a_stop():
 
 
 def test_the_chance_of_running_on_depends_on_the_time_run():
-    fleet = quietly(turbine([0] + [1] * 6 + [0] + [1] * 12))  # runs of one hour and of two, in turn
+    fleet = quietly(turbine([1] * 6 + [0] + [1] * 12 + [0]))  # runs of one hour and of two, in turn
     chance = fleet.reliability("45min", elapsed=[0, 0.5, "70min", 1.5])
     assert_allclose(chance["estimate"], [1, 0.5, 1, 0], atol=0.02)
     assert (chance["lower"] < chance["upper"]).all() and chance["check"].eq("agrees").all()

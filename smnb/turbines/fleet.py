@@ -88,7 +88,7 @@ def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #42042c78
+# %% ../../nbs/turbines/fleet.ipynb #3050b63f
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -260,7 +260,7 @@ class Fleet:
             )
             table = table[1:].query("hours > 1e-6").rename_axis("cause")
         table.insert(1, "share", table["hours"] / hours.sum())
-        table.insert(3, "lost_mwh", groups["lost_mwh"].sum(min_count=1))
+        table.insert(3, "lost_mwh", groups["lost_mwh"].sum(min_count=1).reindex(table.index))
         return table.sort_values(
             [name for name in ("downtime", "lost_mwh", "hours") if name in table], ascending=False
         )
