@@ -53,7 +53,7 @@ def metres_per_second(unit: str) -> float:
         raise DataError(f"Speeds on the {unit} scale cannot be converted. Name another column with speed=.")
     return UNITS[unit.split()[-1]] * (0.1 if unit.startswith("0.1") else 1)
 
-# %% ../../nbs/readers/columns.ipynb #92ccd324
+# %% ../../nbs/readers/columns.ipynb #6c743c0e
 _NOT_MEAN = re.compile(
     r"gust|gst|max|minim|std|st dev|sigma|deviat|varian|turbul|peak|range|bo[e]{1,2}n?\b|spitze|rafale|racha|"
     r"stoot|abweich|flag|qual|count|source|chill|shear|veer|error|uncert|status|code|type|unit id|"
@@ -76,7 +76,7 @@ _ORDINARY = re.compile(
 )
 _SPEED = [
     rf"{_WIND}.*(speed|spd|\bvel|\bsp\b)|(speed|\bvel|vitesse).*{_WIND}|\bw ?(s|sp|spd|speed)\b|"
-    r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|\b[th]ws\b|^si 10|\bane? \d|sustained wind|"
+    r"\bws(avg|mean|hub|ms)|windvel|\bwd sp|\b([th]|horiz)ws\b|^si 10|\bane? \d|sustained wind|"
     r"anem|windgeschw|windsnelheid|vindhast|middelvind|speedlml|风速|風速|풍속|скорость",
     r"speed|spd|veloc|geschwindigkeit|vitesse|snelheid|nopeus|predkosc|\b(ff|vel|wv)\b|^ff(kmh|kt)",
     rf"^((avg|mean|average|sfc) ?)?({_WIND}|v|u)( (\d+|m|avg|mean|hub|at|ave))*( ?(kts?|knots|mph|kmh|ms))?$",

@@ -43,7 +43,7 @@ class Sensor:
             self.values = np.where(where, np.nan, self.values)
             self.notes.append(kind(f"Masked {counted(count, 'value')} of {self.name!r} {why}."))
 
-# %% ../../nbs/readers/sensors.ipynb #d3efb735
+# %% ../../nbs/readers/sensors.ipynb #f3cb066e
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw".split()
 _CALM = re.compile(
     r"calm[aeo]?|calm, no wind|calmaria|kalm|([vw]ind)?still?[ae]?|lugnt|tyyn[it]a?|cisza|штиль|静风|静穏|정온"
@@ -69,7 +69,7 @@ def _read(cells: pd.Series, role: str, notes: list[str]) -> tuple[np.ndarray, st
         return values, None
     odd = np.isnan(values) & cells.notna().to_numpy()
     codes, distinct = pd.factorize(cells[odd])
-    words, units = [plain(cell) for cell in distinct], set()
+    words, units = [plain(cell).rstrip(".") for cell in distinct], set()
     known = _compass(words) if role == "direction" else dict.fromkeys(filter(_CALM.fullmatch, words), 0.0)
     for word in words:
         if (number := NUMBER.match(word)) and (rest := word[number.end() :].strip()):
