@@ -15,7 +15,7 @@ import pytest
 
 import smnb
 
-NAMES = ["sojourn_laws", "theorem_2", "site", "memory", "wind_diesel", "hidden_states", "maintenance_windows"]
+NAMES = [name for name in smnb.explorers.__all__ if not name.startswith("plot_")]
 PATIENCE = 180  # seconds: a first run compiles the loops, perhaps on a busy machine
 
 

@@ -88,7 +88,7 @@ def test_bad_input_exits_2_with_one_message_and_touches_nothing(command, capfd):
 
 
 def test_a_scheduler_that_does_not_answer(capfd):
-    dask = pytest.importorskip("dask")
+    dask, _ = pytest.importorskip("dask"), pytest.importorskip("distributed")
     with socket.socket() as closed, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         closed.bind(("127.0.0.1", 0))
         assert main(["sites", "wind.csv", "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}"]) == 2

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Wind', 'SITE_MODELS', 'Source', 'source_of', 'plot_site', 'plot_memory', 'plot_maintenance_windows']
 
-# %% ../../nbs/views/wind_figures.ipynb #5d1704d7
+# %% ../../nbs/views/wind_figures.ipynb #eeaa44c0
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..checks.empirical import INDICATORS, Empirical
-from ..checks.validation import observed_wait
+from ..checks.validation import observed_by
 from ..discrete.semi_markov import SemiMarkov
 from ..memory.chain import MemoryChain
 from ..memory.indexed import Indexed
@@ -83,7 +83,7 @@ def source_of(wind: Wind) -> Source:
     """
     return _MAST if wind is None else wind if isinstance(wind, Source) else Source(wind)
 
-# %% ../../nbs/views/wind_figures.ipynb #f14c389f
+# %% ../../nbs/views/wind_figures.ipynb #96abcfb5
 @lru_cache(maxsize=8)
 def _recorded(source: Source, cut_in: float, cut_out: float, sectors: int) -> tuple[Site, list[Any]]:
     "The site and, for producing and for stopped rows, their sectors and the record's mean wait in each."
@@ -95,12 +95,7 @@ def _recorded(source: Source, cut_in: float, cut_out: float, sectors: int) -> tu
         groups = pd.Series(
             pd.Categorical.from_codes(codes, sector_names(count) if count > 1 else ["any"]), waiting.index
         )
-        rows = {
-            name: observed_wait(waiting, site.gap, codes == k).mean
-            for k, name in enumerate(groups.cat.categories)
-            if k in codes
-        }
-        sides.append((groups, pd.DataFrame(rows).T))
+        sides.append((groups, observed_by(waiting, site.gap, groups)))
     return site, sides
 
 # %% ../../nbs/views/wind_figures.ipynb #12805d7f

@@ -76,7 +76,7 @@ def _curve_columns(table: Table) -> list[tuple[str, np.ndarray]]:
         f"A power curve needs one column of speeds and one of power, but the numeric columns are {names}."
     )
 
-# %% ../../nbs/wind/turbine.ipynb #6ccb68a0
+# %% ../../nbs/wind/turbine.ipynb #a5f7447d
 def _read_curve(path: str | os.PathLike[str]) -> tuple[np.ndarray, np.ndarray]:
     try:
         table = read_table(path)
@@ -94,7 +94,10 @@ def _read_curve(path: str | os.PathLike[str]) -> tuple[np.ndarray, np.ndarray]:
     unit = re.search(r"(?<![a-z])(?:([km])(?:ilo|ega)?[ _-]?)?w(atts?)?(?![a-z])", power_name.lower())
     power = power * {None: 1e-3, "k": 1.0, "m": 1e3}[unit[1] if unit else "k"]
     order = slice(None, None, -1 if speed[0] > speed[-1] else 1)
-    speed, power = speed[order], power[order]
+    try:
+        speed, power = _checked_curve(speed[order], power[order])
+    except ModelError as error:
+        raise DataError(str(error)) from None
     for k in np.flatnonzero((power[1:] > 0) & (power[1:] < power[:-1] / 100))[:1]:
         raise DataError(
             f"The power falls from {power[k]:g} to {power[k + 1]:g} kW. Remove thousands separators."
