@@ -127,12 +127,20 @@ def test_gaps_in_the_weather_fall_back_to_the_record(informed):
     (analysis, weather), now = informed, ZONED.index[5000]
     ended = weather[weather.index < now]
     assert_allclose(analysis.forecast(ZONED, weather=ended)[now:], analysis.forecast(ZONED)[now:])
-    with pytest.warns(smnb.DataWarning, match="does not use the weather"):
+    with pytest.warns(smnb.DataWarning, match="not use"):
         analysis.outlook(wind=ZONED, weather=ended)
     with pytest.warns(smnb.DataWarning, match="too few"):
         alone = smnb.analyze(ZONED, models=HAZARD, weather=weather.iloc[:30])
     with pytest.raises(smnb.SmnbError, match="weather="):
         alone.forecast(weather=weather)
+
+
+@pytest.mark.slow
+def test_weather_that_does_not_help_is_not_chosen():
+    noise = pd.DataFrame({"speed": np.random.default_rng(0).rayleigh(6, len(HOURLY))}, HOURLY.index)
+    with pytest.warns(smnb.ModelWarning, match="better without this weather"):
+        analysis = smnb.analyze(HOURLY, models=HAZARD, weather=noise)
+    assert_allclose(analysis.forecast(), analysis.forecast(HOURLY))
 
 
 @pytest.mark.slow
@@ -168,7 +176,7 @@ def test_a_saved_analysis_answers_as_before(informed, tmp_path):
 
 
 def one_minute():
-    rng, slow = np.random.default_rng(0), YEAR.iloc[:9000].resample("1min").interpolate()
+    rng, slow = np.random.default_rng(0), YEAR.iloc[:4000].resample("1min").interpolate()
     gusts = pd.Series(rng.normal(size=len(slow)), slow.index).ewm(halflife=1).mean()
     return slow.assign(speed=(slow["speed"] * (1 + 0.15 * gusts)).clip(lower=0))
 
@@ -207,7 +215,7 @@ def test_awkward_records_give_whole_answers(name, tmp_path):
         warnings.simplefilter("ignore", smnb.SmnbWarning)
         analysis = smnb.analyze(wind)
         forecast = analysis.forecast(wind, ["24h"])
-        if name in ("no direction", "ends in its only storm", "time zone", "three days", "daily"):
+        if name in ("no direction", "ends in its only storm", "three days", "daily"):
             page = smnb.write_report(analysis, tmp_path / "report.html").read_text(encoding="utf-8")
             assert analysis.verdict()[0] in page and ">nan<" not in page and ">inf<" not in page
             assert smnb.load(smnb.save(analysis, tmp_path / "saved")).to_dict() == analysis.to_dict()

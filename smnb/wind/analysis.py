@@ -93,12 +93,13 @@ def _by_month(site: Site, candidate: Fitted) -> pd.DataFrame:
     table["share producing"], table["days"] = rows.mean(), rows.size() * site.clock.scale / 24
     return table.rename_axis(index="month", columns=None)
 
-# %% ../../nbs/wind/analysis.ipynb #65c87ec0
+# %% ../../nbs/wind/analysis.ipynb #90612b92
 TOLERANCE = 0.10
 
 
-def _cautions(site: Site, best: pd.Series) -> Iterator[tuple[str, type[SmnbWarning] | None]]:
-    "Each caution about the model whose scores are `best`, with the type of warning that it deserves, if any."
+def _cautions(site: Site, table: pd.DataFrame) -> Iterator[tuple[str, type[SmnbWarning] | None]]:
+    "Each caution about the first model in the `table`, with the type of warning that it deserves, if any."
+    best = table.iloc[0]
     if (stops := site.to_stop.ended) < 30:
         yield f"The record has only {stops} stops, too few to trust any model or interval.", ThinDataWarning
     if not abs(best["ratio to record"] - 1) <= TOLERANCE:
@@ -110,6 +111,11 @@ def _cautions(site: Site, best: pd.Series) -> Iterator[tuple[str, type[SmnbWarni
         yield "The record is too short to test the models out of sample.", ThinDataWarning
     elif best["skill"] <= 0:
         yield "Out of sample, the chosen model forecasts stops no better than the base rate.", ModelWarning
+    if WITH_WEATHER in table.index and best.name != WITH_WEATHER:
+        yield (
+            "Out of sample, the forecasts are better without this weather. Check its place and its clock.",
+            ModelWarning,
+        )
     if not site.seasons:
         days = facts(site)["days_observed"]
         yield f"The record holds {days:.0f} days of wind, and does not speak for every season.", None
@@ -211,7 +217,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #704ecbff
+# %% ../../nbs/wind/analysis.ipynb #56db19a0
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -276,7 +282,7 @@ class Analysis:
     @property
     def cautions(self) -> list[str]:
         "Reasons to doubt the answer. The list is empty if none was found."
-        return [text for text, _ in _cautions(self.site, self.comparison.table.iloc[0])]
+        return [text for text, _ in _cautions(self.site, self.comparison.table)]
 
     @property
     def calibration_hours(self) -> float:
@@ -528,7 +534,7 @@ class Analysis:
         elif weather is not None:
             check_weather(table := as_weather(weather), wind["speed"], revised.revision.lag)
             return revised.forecast(wind, steps, stopped, table)
-        elif own:
+        elif own and self.chosen == WITH_WEATHER:
             return revised.forecast(wind, steps, stopped, self.weather)
         return self._candidate().forecast(wind, steps, stopped)
 
@@ -747,7 +753,7 @@ class Analysis:
         labels = None if isinstance(chain.model, MemoryChain) else chain.data(wind)
         return synthetic_wind(chain.model, wind, duration, labels, begin, rng)
 
-# %% ../../nbs/wind/analysis.ipynb #1573c9f9
+# %% ../../nbs/wind/analysis.ipynb #524f01de
 def analyze(
     wind: WindLike,
     cut_in: float | None = None,
@@ -809,7 +815,7 @@ def analyze(
             "that overlap the record by a few months.",
             DataWarning,
         )
-    for text, category in _cautions(site, comparison.table.iloc[0]):
+    for text, category in _cautions(site, comparison.table):
         if category is not None:
             warn(text, category)
     return Analysis(site, comparison, predictions)

@@ -158,7 +158,7 @@ def ridge_logistic(
     beta, penalty = fit(np.ones(len(parts), bool), [sample])
     return Regression(beta, np.reshape(held_out, (-1, size)), penalty, H.sum(axis=0))
 
-# %% ../../nbs/wind/hazard.ipynb #da6d01fd
+# %% ../../nbs/wind/hazard.ipynb #b5d35fb0
 class Training:
     "The waits from the `waiting` rows of a record, cut into intervals, blocks and, if it is to `validate`, folds."
 
@@ -171,6 +171,8 @@ class Training:
         self.folds = block_cuts(waiting, FOLDS) if validate else np.zeros(1, int)
         self.blocks = block_cuts(waiting, 2 * FOLDS)
         self.cuts = block_cuts(waiting, int(np.clip(round(len(every) ** (1 / 3)), 10, 40)))
+        if len(self.cuts) < 5:  # a few spells fill the record, so each spell is a block
+            self.cuts = block_cuts(waiting, len(every))
 
     def at_risk(self, j: int, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         "The positions in `rows` that interval `j` learns from, and their weights. `level` is that of all the rows."
@@ -271,7 +273,7 @@ class Hazard:
         bias = (slope[:, :, None] @ self.bias @ slope[..., None]).sum(axis=(1, 2, 3))
         return estimate_table(mean, np.sqrt(variance + np.maximum(bias, 0)), scale, df=df)
 
-# %% ../../nbs/wind/hazard.ipynb #ac6993ee
+# %% ../../nbs/wind/hazard.ipynb #ba393e62
 def _influence(sample: Sample, fit: Regression, bounds: np.ndarray) -> np.ndarray:
     "How far each block of rows between `bounds` moves the coefficients."
     parts = [sample.part(*block) for block in pairwise(bounds)]
@@ -280,7 +282,9 @@ def _influence(sample: Sample, fit: Regression, bounds: np.ndarray) -> np.ndarra
         np.array([part.information(fit.beta) for part in parts]),
     )
     g = g - np.outer(np.diff(bounds) / bounds[-1], g.sum(axis=0))
-    return np.linalg.solve(H.sum(axis=0) - H + np.diag(fit.penalty), g[..., None])[..., 0]
+    delta = np.linalg.solve(H.sum(axis=0) - H + np.diag(fit.penalty), g[..., None])[..., 0]
+    lowering = np.maximum(-delta[:, :1], 1e-9)
+    return delta * np.log1p(lowering) / lowering
 
 
 def _bias(fit: Regression, terms: pd.DataFrame, repeats: float) -> np.ndarray:

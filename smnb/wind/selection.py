@@ -45,7 +45,7 @@ def _held_out(name: str, site: Site, folds: CrossValidation) -> np.ndarray:
     except SmnbError:
         return np.full(folds.outcome.shape, np.nan, np.float32)
 
-# %% ../../nbs/wind/selection.ipynb #d726ca28
+# %% ../../nbs/wind/selection.ipynb #dd1bc755
 def _row_means(gains: np.ndarray) -> np.ndarray:
     "Each block's share of the score. A skill that cannot be measured is left out."
     known = ~np.isnan(gains).any(axis=0)
@@ -55,9 +55,9 @@ def _row_means(gains: np.ndarray) -> np.ndarray:
 def ranking(scores: pd.DataFrame) -> list[str]:
     "The models (columns) from the chosen one down, given each block's share (rows) of their scores."
     order = list(scores.sum(skipna=False).sort_values(ascending=False, kind="stable").index)
-    default = next((name for name in (WITH_WEATHER, HAZARD) if name in order), order[0])
+    default = next((name for name in order if name not in CHAINS), order[0])
     lead = scores[order[0]] - scores[default]
-    clear = order[0] in CHAINS and lead.sum(skipna=False) > 2 * lead.std() * np.sqrt(len(lead))
+    clear = lead.sum(skipna=False) > 2 * lead.std() * np.sqrt(len(lead))
     return order if clear else [default, *(name for name in order if name != default)]
 
 # %% ../../nbs/wind/selection.ipynb #c3ae5862
