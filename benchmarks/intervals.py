@@ -227,9 +227,7 @@ def without(*names: str) -> dict[str, Callable[..., Any]]:
     return {name: ask for name, ask in INDICATORS.items() if name not in names}
 
 
-IN_TIME = without(
-    "factorial_moment", "failure_rate, rg", "ttf_distribution", "transition_function", "entry_law"
-)
+IN_TIME = without("factorial_moment", "failure_rate, rg", "ttf_distribution")
 COUNTED, ROCOF = only("mut", "mdt", "steady_availability"), only("rocof")
 HIDDEN_STARTS = {name: STARTS[name] for name in ("state", "mapping", "elapsed")}
 HISTORIES = pair(
@@ -268,7 +266,7 @@ CASES = {
     ),
     "SecondOrder": Case("memory", second_order, smnb.SecondOrder.fit, {**STARTS, **PASTS}),
     "SecondOrder, little merging": Case(
-        "memory", second_order, smnb.SecondOrder.fit, PASTS, (3_000, 6_000), indicators=MAIN
+        "memory", second_order, smnb.SecondOrder.fit, PASTS, (8_000, 12_000), indicators=MAIN
     ),
     "Indexed": Case(
         "memory", indexed, partial(smnb.Indexed.fit, memory=3, classes=[2.0]),
@@ -386,7 +384,7 @@ def coverage(found: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def summary(found: pd.DataFrame) -> pd.DataFrame:
     "The coverage of each case and length: of all its answers, by indicator, by start, and by kind of warning."
     cause = (
-        found["warning"].str.replace(r"[-+]?\d[\d.,]*(?<![.,])", "N", regex=True).str.split(r"[:,.]").str[0]
+        found["warning"].str.replace(r"[-+]?\d+([.,] ?\d+)*", "N", regex=True).str.split(r"[:,.]| \(").str[0]
     )
     found, parts = found.assign(answers="all", cause=cause), {}
     for by in ("answers", "indicator", "start", "cause"):

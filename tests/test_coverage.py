@@ -1,69 +1,56 @@
-"""Do 95% intervals hold the truth 95% of the time? Seeded studies."""
+"""Do 95% intervals hold the truth? A quick part of the seeded study in benchmarks/intervals.py."""
 
-import numpy as np
+import inspect
+from dataclasses import replace
+
 import pandas as pd
 import pytest
-from scipy import stats
-from scipy.signal import lfilter
 
 import smnb
+from benchmarks.intervals import CASES, INDICATORS, TABLE, answers, coverage
 
-UP = [1, 2]
-QUESTIONS = {
-    "MTTF": lambda m: m.mttf(UP, start=1),
-    "MUT": lambda m: m.mut(UP),
-    "reliability": lambda m: m.reliability(UP, [4], start=1).iloc[0],
-    "availability": lambda m: m.availability(UP, [4], start=3).iloc[0],
-    "maintainability": lambda m: m.maintainability(UP, [3], start=3).iloc[0],
-    "BMP rate": lambda m: m.failure_rate(UP, [4], start=1).iloc[0],
-    "RG rate": lambda m: m.failure_rate(UP, [4], start=2, kind="rg").iloc[0],
-    "ROCOF": lambda m: m.rocof(UP, [3], start=1).iloc[0],
+QUICK = {
+    "Markov": ("short", 150, ["mttf", "rocof"]),
+    "SemiMarkov": ("short", 150, ["ttf_moment", "expected_visits", "expected_time"]),
+    "SemiMarkov, gaps, block": ("long", 100, ["reliability", "mut"]),
+    "SemiMarkov, long memory, block": ("long", 100, ["mut"]),
+    "SemiMarkov, Weibull": ("short", 50, ["mttf"]),
+    "Empirical": ("long", 100, ["reliability", "maintainability"]),
+    "SecondOrder": ("long", 70, ["mttf"]),
+    "MemoryChain": ("long", 30, ["mttf"]),
+    "SemiMarkovProcess": ("short", 70, ["mttf"]),
+    "HiddenSemiMarkov": ("long", 50, ["rocof"]),
+    "WindDiesel, simulated": ("short", 100, ["mut", "mdt"]),
 }
 
 
-def holds(answer, truth):
-    return answer["lower"] <= truth <= answer["upper"]
+def verdict(name, length, records, indicators):
+    found = pd.DataFrame(answers(name, length, records, 0, indicators))
+    return coverage(found, ["case"]).iloc[0]
 
 
-@pytest.mark.parametrize(("gaps", "interval"), [(0, "asymptotic"), (0.03, "asymptotic"), (0.03, "block")])
-def test_intervals_cover_when_the_model_is_right(gaps, interval):
-    """With 1,200 records the Monte Carlo error is 0.6%, so 93% to 97% is three standard errors."""
-    model, rng = smnb.examples.three_state(), np.random.default_rng(0)
-    truth = {name: ask(model)["estimate"] for name, ask in QUESTIONS.items()}
-    hits = []
-    for _ in range(1200):
-        record = model.simulate(5000, rng=rng).mask(rng.random(5000) < gaps)
-        fitted = smnb.SemiMarkov.fit(record, interval=interval)
-        hits.append({name: holds(ask(fitted), truth[name]) for name, ask in QUESTIONS.items()})
-    coverage = pd.DataFrame(hits).mean()
-    print(coverage.round(3).to_dict())
-    assert coverage.between(0.93, 0.97).all(), coverage
+@pytest.mark.slow
+@pytest.mark.parametrize("name", QUICK)
+def test_silent_intervals_cover(name):
+    """Indexed is slow, and has its own test of coverage in test_indexed.py."""
+    found = verdict(name, *QUICK[name])
+    assert found["verdict"] == "" and found["warned"] < 0.2, found
 
 
-def weather(steps, rng):
-    """Wind-like values whose correlation falls off as a power of the lag, over three decades."""
-    keep = np.exp(-1 / np.array([4, 20, 100, 500]))
-    parts = [
-        lfilter([np.sqrt(1 - a**2)], [1, -a], rng.normal(size=steps), zi=[a * rng.normal()])[0] for a in keep
-    ]
-    return 7 + np.array([1.5, 2, 2, 1.5]) @ parts
+@pytest.mark.slow
+def test_the_study_finds_an_interval_that_is_too_narrow(monkeypatch):
+    """Under a long memory the papers' formula is, which is why there are blocks."""
+    case = replace(CASES["SemiMarkov, long memory, block"], options={"interval": "asymptotic"})
+    monkeypatch.setitem(CASES, "narrow", case)
+    assert verdict("narrow", "short", 100, ["steady_availability"])["verdict"] == "low"
 
 
-def test_block_intervals_cover_a_process_with_long_memory():
-    rng = np.random.default_rng(0)
-    running = weather(10_000_000, rng) > 3
-    mut = running.sum() / np.sum(running[1:] & ~running[:-1])
-    share = stats.norm(7, np.sqrt(12.5)).sf(3)
-    hits = []
-    for _ in range(500):
-        model = smnb.SemiMarkov.fit(np.digitize(weather(100_000, rng), [3, 8]))
-        hits.append(
-            {
-                (name, kind): holds(ask([1, 2], interval=kind), truth)
-                for name, ask, truth in [("MUT", model.mut, mut), ("share", model.steady_availability, share)]
-                for kind in ("asymptotic", "block")
-            }
-        )
-    coverage = pd.Series(pd.DataFrame(hits).mean().to_dict()).unstack()
-    print(coverage)
-    assert (coverage["block"] >= 0.90).all() and (coverage["asymptotic"] < 0.7).all()
+def test_the_study_asks_every_indicator():
+    methods = inspect.getmembers(smnb.SemiMarkov, inspect.isfunction)
+    asked = {name for name, f in methods if name[0] != "_" and "options" in inspect.signature(f).parameters}
+    aliases = {"stationary_distribution", "limit_law"}
+    assert asked - aliases <= set(INDICATORS)
+
+
+def test_the_stored_table_has_every_case():
+    assert list(pd.read_csv(TABLE)["case"].unique()) == list(CASES)
