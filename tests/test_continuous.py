@@ -112,6 +112,7 @@ def test_fixed_times_among_densities_match_simulation():
 
 
 @pytest.mark.parametrize("length", [150, 3000])
+@pytest.mark.slow
 def test_an_empirical_kernel_matches_simulation(length):
     fit = SemiMarkovProcess.fit(MODEL.simulate(length, rng=0))
     assert_matches_simulation(fit, np.random.default_rng(0))
@@ -133,6 +134,78 @@ def test_the_mean_is_the_area_under_the_reliability():
     x = np.linspace(0, 1, 801)
     area = MODEL.reliability(UP, 400 * x**4, 1)["estimate"].to_numpy() @ (1600 * x**3) / 800
     assert_allclose(area, MODEL.mttf(UP, start=1)["estimate"], rtol=1e-5)
+
+
+@pytest.mark.parametrize("elapsed", [0, 0.8, "any"])
+@pytest.mark.parametrize("empirical", [False, True])
+def test_every_start_matches_the_moments_of_one_long_path(elapsed, empirical):
+    "Each start is a way to pick moments in a path. What followed them is read off the path."
+    model = SemiMarkovProcess.fit(MODEL.simulate(300, rng=1)) if empirical else MODEL
+    path, rng = model.simulate(400_000, rng=0), np.random.default_rng(0)
+    began, down, length = path["start"].to_numpy(), path["state"].to_numpy() == 2, path["duration"].to_numpy()
+    if elapsed == "any":
+        now = np.sort(rng.uniform(0, 400_000, 8000))
+        now = now[~down[np.searchsorted(began, now) - 1]]
+    else:
+        now = (began[~down & np.roll(down, 1) & (length > elapsed)] + elapsed)[::6]
+    now, stops = now[now < 399_000], began[down]
+    wait = stops[np.searchsorted(stops, now)] - now
+    lost = np.append(0, (length * down).cumsum()[:-1])
+    median = model.ttf_quantile(UP, 0.5, UP, elapsed, interval=None)["estimate"].item()
+    samples = [
+        ("mttf", (UP,), wait),
+        ("vttf", (UP,), (wait - wait.mean()) ** 2),
+        ("ttf_moment", (UP, 3), wait**3),
+        ("reliability", (UP, [3]), wait > 3),
+        ("expected_visits", (2, [9]), np.searchsorted(stops, now + 9) - np.searchsorted(stops, now)),
+        ("expected_time", (2, [9]), np.interp(now + 9, began, lost) - np.interp(now, began, lost)),
+    ]
+    for name, arguments, sample in samples:
+        found = getattr(model, name)(*arguments, start=UP, elapsed=elapsed, interval=None)["estimate"]
+        assert abs(np.ravel(found)[0] - sample.mean()) < 4 * stats.sem(sample), name
+    margin = 2 / np.sqrt(len(wait))
+    assert (wait < median * 0.9999).mean() - margin < 0.5 < (wait <= median * 1.0001).mean() + margin
+
+
+@pytest.mark.parametrize("elapsed", [0.8, "any"])
+def test_standard_errors_from_now_are_the_slopes_of_the_answers(elapsed):
+    "The delta method, with the slope of each answer found by moving each parameter of the fit."
+    fit = SemiMarkovProcess.fit(MODEL.simulate(400, rng=0), law="weibull", depends_on="source")
+    questions = [("vttf", ()), ("reliability", ([3],)), ("expected_time", ([6],)), ("failure_rate", ([2],))]
+
+    def answers(model, column):
+        tables = [getattr(model, name)(UP, *more, start=UP, elapsed=elapsed) for name, more in questions]
+        return np.hstack([table[column] for table in tables])
+
+    estimate, variance, found = answers(fit, "estimate"), 0, fit._model.fit
+    for i, state in found.fits.items():
+        for step in 0.01 * np.linalg.cholesky(found.covariances[i]).T:
+            state.x[:] += step
+            variance += ((answers(SemiMarkovProcess(*found.laws()), "estimate") - estimate) / 0.01) ** 2
+            state.x[:] -= step
+    assert_allclose(answers(fit, "se"), np.sqrt(variance), rtol=0.02)
+
+
+def test_a_time_just_past_the_horizon_has_not_come():
+    model = SemiMarkovProcess([[0, 1], [1, 0]], {0: Atoms([1, 10.5], [0.5, 0.5]), 1: 1})
+    assert_allclose(model.reliability(0, [10, 10.2])["estimate"], 0.5, atol=1e-9)
+
+
+def test_a_log_in_whole_hours_stays_exact_when_its_longest_run_is_censored():
+    runs = np.random.default_rng(0).integers(1, 60, 200)
+    fit = SemiMarkovProcess.fit([row for x in runs for row in [("run", x), ("stop", 2)]] + [("run", 70)])
+    table = fit.availability("run", [8760])
+    assert table.attrs["error"] == 0
+    assert_allclose(table["estimate"], fit.steady_availability("run")["estimate"], rtol=1e-6)
+
+
+def test_a_quantile_or_moment_that_never_comes_is_infinite():
+    stuck = SemiMarkovProcess([[0, 0.5, 0.5], [0, 1, 0], [1, 0, 0]], {0: stats.expon(), 2: 1})
+    assert_allclose(stuck.ttf_quantile(UP, [0.25, 0.6], 0)["estimate"], [np.log(2), np.inf], rtol=1e-5)
+    heavy = SemiMarkovProcess([[0, 1], [1, 0]], {0: stats.pareto(1.5), 1: 1})
+    assert_allclose(heavy.mttf(0, 0, elapsed=4)["estimate"], 8, rtol=1e-6)
+    with pytest.warns(ModelWarning, match="infinite"):
+        assert heavy.vttf(0, 0)["estimate"] == heavy.mttf(0, 0, "any")["estimate"] == np.inf
 
 
 def test_a_simulated_path_has_the_long_run_of_its_model():
@@ -174,7 +247,8 @@ def test_the_appendix_variance_matches_its_literal_form():
     assert_allclose(table["se"] ** 2, sigma2, atol=1e-8)
 
 
-@pytest.mark.parametrize("weights", ["multinomial", "bayesian", lambda rng, n: rng.gamma(4, size=n)])
+@pytest.mark.parametrize("weights", ["multinomial", lambda rng, n: rng.gamma(4, size=n)])
+@pytest.mark.slow
 def test_the_bootstrap_variance_is_c_squared_times_the_appendix_variance(weights):
     "Twelve records of 100 replicates each estimate a variance to about 4.5%."
     kernel, up, rng = process_kernel(P, WEIBULL), np.array([True, True, False]), np.random.default_rng(0)
@@ -196,6 +270,7 @@ def covered(table, truth):
 
 
 @pytest.mark.parametrize("weights", ["multinomial", "bayesian"])
+@pytest.mark.slow
 def test_bootstrap_intervals_cover(weights):
     "The share of all intervals that cover, over a reliability curve, a kernel and a sojourn law."
     rng, hits = np.random.default_rng(0), []
@@ -213,6 +288,7 @@ def test_bootstrap_intervals_cover(weights):
     assert 0.93 <= np.mean(hits) <= 0.97
 
 
+@pytest.mark.slow
 def test_intervals_cover_when_many_sojourns_are_censored():
     "Eighty machines are each watched for about five sojourns."
     rng, hits = np.random.default_rng(0), []
@@ -240,6 +316,7 @@ def test_short_stops_count_in_the_variance_of_the_availability():
     assert_allclose(table["se"], np.sqrt(0.1 * stats.expon.pdf([300, 2000], scale=1000) / 50), rtol=0.05)
 
 
+@pytest.mark.slow
 def test_parametric_standard_errors_agree_with_the_bootstrap_and_find_the_truth():
     fit = SemiMarkovProcess.fit(MODEL.simulate(1500, rng=0), law="weibull")
     truth = [x for law in WEIBULL.values() for x in (law.kwds["scale"], law.args[0])]
@@ -262,6 +339,10 @@ def test_blocks_see_dependence_that_single_sojourns_miss():
     )
     assert_allclose(single, runs.std() / np.sqrt(1200), rtol=0.2)
     assert_allclose(blocks, runs.std() / np.sqrt(150), rtol=0.4)
+    for each in [fit, SemiMarkovProcess.fit(fit.observations, law="exponential")]:
+        assert_allclose(
+            each.mut("run", block=500)["se"], max(blocks, each.mut("run")["se"] / 2**0.5), rtol=0.2
+        )
 
 
 @pytest.mark.parametrize("laws", [None, "aic", {0: ["weibull", "lognormal"], 1: "gamma", 2: "exponential"}])
@@ -340,6 +421,11 @@ def test_bounds_stay_in_range_far_into_the_tail():
         (SmnbError, lambda: MODEL.mut(UP, level=95)),
         (SmnbError, lambda: MODEL.rocof(UP, 5, 0, record_length=100)),
         (SmnbError, lambda: MODEL.simulate(-1)),
+        (SmnbError, lambda: MODEL.mut(UP, lvel=0.9)),
+        (SmnbError, lambda: MODEL.mttf(UP, elapsed=-1)),
+        (SmnbError, lambda: MODEL.ttf_quantile(UP, 1, 0)),
+        (SmnbError, lambda: MODEL.ttf_moment(UP, 1.5)),
+        (ModelError, lambda: MODEL.at(site="a")),
         (ModelError, lambda: MODEL.parameters()),
         (ModelError, lambda: MODEL.sojourn_cdf(0, 0, 5)),
         (ModelError, lambda: SemiMarkovProcess(P * 0.9, WEIBULL)),

@@ -180,7 +180,7 @@ def _loglik(x: np.ndarray, fit: StateFit, data: list[_Rows]) -> tuple[float, np.
     )
     return float(total[0]), total[1:]
 
-# %% ../../nbs/continuous/parametric.ipynb #9ade5338
+# %% ../../nbs/continuous/parametric.ipynb #f9aa0a27
 def _box(fit: StateFit, data: list[_Rows]) -> np.ndarray:
     log_x, rows = np.concatenate([part.log_x for part in data]), []
     for family in fit.families:
@@ -213,7 +213,8 @@ def _started(fit: StateFit, data: list[_Rows], favoured: int, stretch: float) ->
 
 def _starts(fit: StateFit, data: list[_Rows]) -> list[tuple[int, float]]:
     rivals = range(len(fit.families)) if len(fit.families) > 1 and len(data[-1].w) else []
-    bent = (fit.active.any() or (data[-1].sign < 0).any()) and set(fit.families) != {"exponential"}
+    shaped = set(fit.families) - {"exponential"}
+    bent = shaped and (data[-1].sign < 0).any() or shaped - {"weibull"} and fit.active.any()
     return [(s, 1.0) for s in [-1, *rivals]] + [(-1, 0.4), (-1, 2.5)] * bool(bent)
 
 

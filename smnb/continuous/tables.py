@@ -6,7 +6,7 @@
 __all__ = ['mean_table', 'check_moment', 'moment_table', 'Total', 'being_in', 'entering', 'reviewed_start', 'cdf_table',
            'curve_table', 'quantile_rows', 'rate_table', 'ratio_table']
 
-# %% ../../nbs/continuous/tables.ipynb #5d956d04
+# %% ../../nbs/continuous/tables.ipynb #53b758c7
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .covariates import Design
-from .empirical import EmpiricalFit
+from .empirical import JUST_AFTER, EmpiricalFit
 from .indicators import Indicator, curve, distribution, paired, stacked
 from .intervals import Basis, IntervalOptions, time_axis, time_value
 from .kernel import Density, ProcessKernel
@@ -167,7 +167,19 @@ def _tolerance(model: Basis, options: IntervalOptions) -> float:
     rough = len(model.kernel.time) > model.kernel.size**2 or isinstance(model.fit, EmpiricalFit)
     return options.tolerance or (1e-4 if rough else 1e-6)
 
-# %% ../../nbs/continuous/tables.ipynb #11404763
+# %% ../../nbs/continuous/tables.ipynb #684e1ddc
+def _solved(
+    model: Basis, kernel: ProcessKernel, total: Total, now: Beginning, times: np.ndarray, tolerance: float
+) -> Solution:
+    "The curve. Past the longest sojourns, those are moved back onto the record's lattice, where the solver is exact."
+    unseen = model.fit.unseen if isinstance(model.fit, EmpiricalFit) else np.zeros(len(kernel.time), bool)
+    late, found = unseen.any() & (times > kernel.time[unseen].max(initial=0)), np.zeros((2, len(times)))
+    for rows, each in [(~late, kernel), (late, replace(kernel, time=kernel.time / JUST_AFTER**unseen))]:
+        if rows.any():
+            found[:, rows] = total.solved(now.begun(each), times[rows], tolerance)
+    return Solution(*found)
+
+
 def _unknown(
     model: Basis, now: Beginning, running: np.ndarray, times: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -175,9 +187,11 @@ def _unknown(
     counted = running & (_unseen(model) > 0.02 * running.all())
     if not counted.any():
         return np.zeros(len(times)), np.ones(len(times))
-    begun = replace(now, weights=np.append(now.chances(model.kernel), 0)).begun(model.fit.cut_short(counted))
+    now, kernel = replace(now, weights=np.append(now.chances(model.kernel), 0)), model.fit.cut_short(counted)
     alive, lost = np.append(running, False), np.arange(len(running) + 1) == len(running)
-    unknown, known = (being_in(inside, alive).solved(begun, times, 1e-4) for inside in (lost, alive))
+    unknown, known = (
+        _solved(model, kernel, being_in(inside, alive), now, times, 1e-4) for inside in (lost, alive)
+    )
     return unknown.values * (unknown.values > unknown.error + 1e-9), known.values * (
         np.abs(known.values) > 1e-9
     )
@@ -236,7 +250,7 @@ def curve_table(
     "The table of a chance, an expected time or an expected number of visits, at each time."
     axis, begun, counts = time_axis(horizon, model.time_unit), now.begun(model.kernel), not total.held.any()
     times, first = axis.to_numpy(), begun.start @ total.held[begun.origin]
-    values, error = total.solved(begun, times, _tolerance(model, options))
+    values, error = _solved(model, model.kernel, total, now, times, _tolerance(model, options))
     most = np.where(times > 0, times, 1) ** total.summed
     values, order = np.clip(values, 0, np.inf if counts else most).round(14), np.argsort(times)
     if not total.running.all():  # a first passage cannot be undone, whatever the rounding errors say
@@ -335,7 +349,7 @@ def quantile_rows(
     table.attrs = model.noted()
     return table
 
-# %% ../../nbs/continuous/tables.ipynb #8da96efe
+# %% ../../nbs/continuous/tables.ipynb #1a2dd1ba
 def _window(model: Basis, up: np.ndarray, window: Span | None, options: IntervalOptions) -> float | None:
     if window is not None:
         return time_value(window, "window", model.time_unit)
@@ -370,7 +384,7 @@ def rate_table(
     ends = np.column_stack([np.maximum(times - half, 0), times + half]).ravel()
     widths, alive = np.diff(ends)[::2], np.ones(len(times))
     if window:
-        totals, errors = total.solved(begun, ends, tolerance)
+        totals, errors = _solved(model, model.kernel, total, now, ends, tolerance)
         values, error = np.diff(totals)[::2] / widths, (errors[::2] + errors[1::2]) / widths
         alive = -(totals[::2] + totals[1::2]) / 2 if first else alive
     else:
