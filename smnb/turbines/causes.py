@@ -104,7 +104,7 @@ def cause_of(label: object, message: object = "", wind_known: bool = False) -> s
         return said
     return cause
 
-# %% ../../nbs/turbines/causes.ipynb #0d788a4c
+# %% ../../nbs/turbines/causes.ipynb #cf413720
 def _gaps_marked(rows: pd.DataFrame) -> pd.DataFrame:
     "The `rows`, with more that say 'no data' wherever a sampled state has a gap."
     rows = oldest_first(rows).sort_values("start", kind="stable")
@@ -146,6 +146,8 @@ def log_rows(table: Table, state: Named, options: ScadaOptions) -> tuple[pd.Data
     rows["state"] = rows["state"].mask(rows["state"].isna() | warning, kind)
     text, label = column(r"messag|descr|text|meldung|remark|reason|cause"), rows["state"].astype(str)
     message = text.where(text.notna(), label.mask(code.notna(), label + ", code " + code.astype(str)))
+    shared = label.groupby(message).transform("nunique") > 3  # a text that fits many labels says little
+    message = message.mask(shared, label + ": " + message.astype(str))
     rows["message"] = message.astype(str).astype(object)
     if "unit" not in rows:
         rows["unit"] = titled_machine(table) or file_stem(table)

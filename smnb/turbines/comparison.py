@@ -48,11 +48,11 @@ def exceptional(hours: np.ndarray, step: float = 0.0) -> float:
     spacings = np.diff(np.log(np.sort(blurred)[::-1][: k + 2])) / np.diff(z)
     return float((1 + spacings[0] / max(spacings[1:].sum(), 1e-9)) ** -k)
 
-# %% ../../nbs/turbines/comparison.ipynb #ad7b8513
+# %% ../../nbs/turbines/comparison.ipynb #d7ef571d
 def compared(operation: Operation) -> pd.DataFrame:
     "Each turbine's availability with its interval, the two p-values, and whether it is `worse`."
     stays, size, share = operation.stays, len(operation.turbines), availabilities(operation)["availability"]
-    measure, down = ("availability", DOWN) if share.notna().any() else ("producing", CAUSES[1:])
+    measure, down = ("availability", DOWN) if (share < 1).any() else ("producing", CAUSES[1:])
     if measure == "producing":
         share = operation.hours["producing"] / operation.hours.sum(axis=1)
     stop = np.cumsum((stays["cause"].shift() == 0) | (np.diff(stays["turbine"], prepend=-1) != 0))

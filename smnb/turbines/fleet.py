@@ -44,7 +44,7 @@ from .operation import HOUR, Operation, availabilities, from_log, from_scada, pr
 from .simulation import SIMULATED, simulate_fleet
 from .together import Together
 
-# %% ../../nbs/turbines/fleet.ipynb #7848e9c8
+# %% ../../nbs/turbines/fleet.ipynb #bb90019e
 def _wait_in_runs(lengths: np.ndarray, ended: np.ndarray) -> float:
     "The mean time to a stop from a moment picked at random in runs of these `lengths`."
     order = np.argsort(lengths)
@@ -84,11 +84,14 @@ def _summary(operation: Operation) -> pd.DataFrame:
     return table[[*first, "production_availability", "technical_availability", "stops", "known_hours"]]
 
 
+_AGES = [0.0, 1.0, 6.0, 24.0, 72.0]
+
+
 def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #3050b63f
+# %% ../../nbs/turbines/fleet.ipynb #030e00df
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -143,6 +146,12 @@ class Fleet:
     @cached_property
     def _times(self) -> pd.DataFrame:
         return checked(mean_times, joined(self.operation.stays), logarithms=True)
+
+    @cached_property
+    def _day(self) -> pd.DataFrame:
+        return checked(
+            partial(next_hours, horizon=24, elapsed=_AGES), on_and_off(self.operation.stays), False
+        )
 
     @cached_property
     def _compared(self) -> pd.DataFrame:
@@ -373,13 +382,13 @@ class Fleet:
         >>> bool(chance[0] < chance[6])
         True
         """
-        ages = elapsed if isinstance(elapsed, Iterable) and not isinstance(elapsed, str) else [elapsed]
-        ask = partial(
-            next_hours,
-            horizon=_hours(horizon, "horizon"),
-            elapsed=[*{_hours(u, "elapsed"): None for u in ages}],
+        given = elapsed if isinstance(elapsed, Iterable) and not isinstance(elapsed, str) else [elapsed]
+        hours, ages = _hours(horizon, "horizon"), [*dict.fromkeys(_hours(u, "elapsed") for u in given)]
+        if (hours, ages, turbine) == (24, _AGES, None):
+            return self._day.copy()
+        return checked(
+            partial(next_hours, horizon=hours, elapsed=ages), on_and_off(self._stays(turbine)), False
         )
-        return checked(ask, on_and_off(self._stays(turbine)), logarithms=False)
 
     def trend(self, turbine: State = None) -> pd.Series:
         """Whether faults are becoming more frequent.
@@ -431,8 +440,8 @@ class Fleet:
         Returns
         -------
         pandas.DataFrame
-            Each turbine's availability (`estimate`, `se`, `lower`, `upper`), or its producing share if that cannot
-            be told, and its `longest fault` in hours. `p_often` is the p-value for being down more time after time,
+            Each turbine's availability (`estimate`, `se`, `lower`, `upper`), or its producing share if no downtime
+            is known, and its `longest fault` in hours. `p_often` is the p-value for being down more time after time,
             and `p_once` for one exceptional repair. Both allow for the number of turbines. `worse` is the flag.
 
         Examples
@@ -499,13 +508,11 @@ class Fleet:
         'The 6 turbines were available '
         """
         said = [verdict.headline(self.total(), len(self.turbines)), *verdict.standing_out(self._compared)]
-        said += [
-            verdict.main_cause(self.causes().query("downtime")),
-            *verdict.faults(self._times, self.trend(), self.fault),
-        ]
-        return [
-            *filter(None, said + [verdict.all_still(self.number_running()) if self.counted_together else ""])
-        ]
+        said.append(verdict.main_cause(self.causes().query("downtime")))
+        said += [*verdict.faults(self._times, self.trend(), self.fault), verdict.next_day(self._day)]
+        said.append(verdict.all_still(self.number_running()) if self.counted_together else "")
+        by_counters = self.operation.wind is None and np.isnan(self.operation.produced).all()
+        return [text.replace(" in good wind", "") if by_counters else text for text in said if text]
 
     def to_dict(self) -> dict[str, object]:
         """All the answers as plain data, as `smnb turbines --json` prints them.
@@ -649,7 +656,7 @@ def _source(*given: Sources | None) -> str:
     names = names or ["a table"]
     return " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} more"
 
-# %% ../../nbs/turbines/fleet.ipynb #21fc836f
+# %% ../../nbs/turbines/fleet.ipynb #82921715
 def analyze_turbines(
     scada: Sources | None = None,
     events: Sources | None = None,
@@ -672,7 +679,7 @@ def analyze_turbines(
     step: Span | None = None,
     timezone: str | None = None,
     dayfirst: bool | None = None,
-    progress: bool = True,
+    progress: bool | None = None,
 ) -> Fleet:
     """Analyse real turbines from their SCADA, their status logs, or both.
 
@@ -713,8 +720,8 @@ def analyze_turbines(
         The zone of times that have no offset, such as "Europe/Berlin". Results are then in UTC.
     dayfirst : bool, optional
         Whether 01/02/2024 is in February. Needed only if the dates cannot settle it.
-    progress : bool, default True
-        Show a bar for any stage that takes over two seconds.
+    progress : bool, optional
+        Show a bar for any stage that takes over two seconds. By default, on a terminal or in a notebook.
 
     Returns
     -------
@@ -779,6 +786,10 @@ def analyze_turbines(
     if not operation.hours.to_numpy().any():
         raise DataError("Nothing is known of any turbine in this period.")
 
+    if (days := len(operation.index) * operation.step / 24) < 45:
+        notes.append(
+            f"In only {days:.2g} days there are few spells of weather, so intervals may be too narrow."
+        )
     notes = list(dict.fromkeys(notes))
     if cautions := tuple(str(note) for note in notes if isinstance(note, Caution)):
         warn(" ".join(cautions[:5]) + " See the fleet's notes." * (len(cautions) > 5), DataWarning)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['HOUR', 'Operation', 'producing_share', 'from_scada', 'hours_by_cause', 'from_log', 'availabilities']
 
-# %% ../../nbs/turbines/operation.ipynb #e30bb993
+# %% ../../nbs/turbines/operation.ipynb #57b40939
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 from ..core.labels import State
 from ..readers.decoding import Caution, counted
 from ..readers.machines import natural_order
-from ..readers.scada import Scada
+from ..readers.scada import Scada, progress_bar
 from ..runtime.errors import listing
 from .causes import CAUSES, CODE, DOWN, is_among
 from .power import Neighbours, OwnCurve, binned, wind_limits
@@ -164,7 +164,7 @@ def _note_agreement(counts: np.ndarray, notes: list[str]) -> None:
             )
         )
 
-# %% ../../nbs/turbines/operation.ipynb #eb0e7b73
+# %% ../../nbs/turbines/operation.ipynb #0083a1cf
 def _stays(
     index: pd.DatetimeIndex, cause: np.ndarray, row: np.ndarray, messages: np.ndarray, lost: np.ndarray
 ) -> pd.DataFrame:
@@ -202,11 +202,9 @@ def producing_share(scada: Scada, by_counter: bool, threshold: float, notes: lis
 
 def from_scada(
     scada: Scada, share: np.ndarray, log: pd.DataFrame | None, limits: tuple[float | None, float | None],
-    notes: list[str], progress: bool = False,
+    notes: list[str], progress: bool | None = None,
 ) -> Operation:  # fmt: skip
     "The account of `scada`, given its producing `share`, any `log`, and the cut-in and cut-out if they are stated."
-    from tqdm import tqdm
-
     signals, index, step = scada.signals, scada.index, (scada.index[1] - scada.index[0]) / HOUR
     power, explained = signals.get("power"), log is not None or any(cause in signals for cause in CAUSES)
     neighbours = Neighbours(power) if power is not None and len(scada.turbines) > 1 else None
@@ -216,7 +214,7 @@ def from_scada(
         wind, curves = None, {}
         _note_missing_wind(scada, explained, notes)
     grid, hours, stays, agreement = np.empty(share.shape, np.int8, order="F"), [], [], np.zeros(4, int)
-    for k, name in enumerate(tqdm(scada.turbines, "causes", leave=False, delay=2, disable=not progress)):
+    for k, name in enumerate(progress_bar(progress, iterable=scada.turbines, desc="causes")):
         own, row, messages = share[:, k], np.full(len(index), -1), np.array([""], object)
         cause, potential = _by_wind(scada, k, own <= 0.5, wind, curves.get(name), neighbours)
         if explained and wind is None and "ready" not in signals:

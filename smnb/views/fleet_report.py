@@ -121,13 +121,13 @@ def _turbines(fleet: Fleet) -> list[str]:
         _readable(rows, **columns),
     ]
 
-# %% ../../nbs/views/fleet_report.ipynb #4e552762
+# %% ../../nbs/views/fleet_report.ipynb #0f48c657
 def _ahead(fleet: Fleet) -> list[str]:
     times, day = fleet.mean_times(), fleet.reliability().query("seen > 0")
     if times.empty:
         return [tag("h2", "What to expect"), tag("p", "The record has too few stops to say.")]
     method = (
-        "For one turbine, from a semi-Markov model of the causes. As a check, "
+        "For a typical turbine, from a semi-Markov model of the causes. As a check, "
         "the model was fitted again to the first two thirds of the record, "
         f"and set beside the held-out third from {times.attrs['held out from']:%Y-%m-%d}. "
         "Where they differ by more than chance, the turbines or the season changed."
@@ -141,7 +141,10 @@ def _ahead(fleet: Fleet) -> list[str]:
         _checked(times.loc["to the end of"], "mean hours", "stops seen", number),
         tag("h3", "The chance of running for 24 hours more") if len(day) else "",
         _checked(
-            day.rename(lambda u: f"after {u:g} h" if u else "just started"), "chance", "runs seen", _percent
+            day.rename(lambda u: f"after\xa0{u:g}\xa0h" if u else "just\xa0started"),
+            "chance",
+            "runs seen",
+            _percent,
         ),
     ]
 
@@ -174,7 +177,7 @@ def _together(fleet: Fleet) -> list[str]:
     )
     waits = waits.loc[np.unique(np.ceil(size * np.array([1e-9, 0.25, 0.5, 0.75, 0.9, 1]))).astype(int)]
     waits = waits.rename(
-        index=lambda k: f"fewer than {k}", columns={"from any moment": "wait", "shared wind": "shared"}
+        index=lambda k: f"under\xa0{k}", columns={"from any moment": "wait", "shared wind": "shared"}
     )
     return [
         tag("h2", "The turbines together"),
