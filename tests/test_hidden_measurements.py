@@ -318,3 +318,12 @@ def test_unusable_input_is_named():
     ]:
         with pytest.raises(error, match=words):
             call()
+
+
+@pytest.mark.parametrize("emission", ["gaussian", "categorical"])
+def test_a_short_last_stage_is_found_from_one_start(emission):
+    rng = np.random.default_rng(0)
+    paths = [np.repeat([0, 1, 2], [rng.integers(100, 200), rng.integers(20, 60), 5]) for _ in range(10)]
+    y = [path + rng.normal(0, 0.1, len(path)) if emission == "gaussian" else path for path in paths]
+    fit = smnb.HiddenMarkov.fit([*y, y[0][:1]], 3, emission, starts=1, left_to_right=True)
+    assert list(fit.viterbi(y)) == list(np.concatenate(paths))

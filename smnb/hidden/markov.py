@@ -72,7 +72,32 @@ def _walk(moves: np.ndarray, shows: np.ndarray, uniforms: np.ndarray) -> np.ndar
         codes[0, k], codes[1, k] = state, np.searchsorted(shows[state], uniforms[k, 1], side="right")
     return codes
 
-# %% ../../nbs/hidden/markov.ipynb #92ab01a7
+# %% ../../nbs/hidden/markov.ipynb #b14158e9
+def _stages(signals: Signals, n: int) -> np.ndarray:
+    "Each sequence cut into `n` stages, by splitting off the part that most reduces the sum of squares."
+    if signals.values is None:
+        x = np.eye(16, dtype=bool)[signals.codes % 16] & ~signals.missing[:, None]
+    else:
+        x = np.nan_to_num(
+            (signals.values - np.nanmean(signals.values, 0)) / (np.nanstd(signals.values, 0) + 1e-300)
+        )
+
+    def best_cut(a: int, b: int) -> tuple[float, int, int, int]:
+        k, sums = np.arange(1, b - a), x[a:b].cumsum(axis=0, dtype=float)
+        gain = ((sums[:-1] - np.outer(k / (b - a), sums[-1])) ** 2).sum(axis=1) / (k / (b - a) * (b - a - k))
+        return (gain.max(), a, a + 1 + int(gain.argmax()), b) if len(k) else (-1.0, a, a, b)
+
+    path = np.zeros(len(x), int)
+    for first, last in zip(signals.starts[:-1], signals.starts[1:], strict=True):
+        parts = [best_cut(first, last)] if last - first > 1 else []
+        for _ in range(min(n, last - first) - 1):
+            parts.sort()
+            _, a, cut, b = parts.pop()
+            path[cut:last] += 1
+            parts += [best_cut(a, cut), best_cut(cut, b)]
+    return path
+
+
 def first_guess(
     signals: Signals, blank: Emission, n: int, left_to_right: bool, plain: bool, rng: np.random.Generator
 ) -> Chain:
@@ -81,14 +106,13 @@ def first_guess(
         stay = np.full((n, 1), 0.9) if plain else rng.uniform(0, 0.95, (n, 1))
         moves = np.full((n, n), 1 / n) if plain else shaken_rows(np.ones((n, n)), rng)
         return Chain(stay * np.eye(n) + (1 - stay) * moves, blank.shaken(signals, rng), np.full(n, 1 / n))
-    shares, lengths = np.full(n, 1 / n) if plain else rng.dirichlet(np.full(n, 2)), np.diff(signals.starts)
+    shares, lengths = rng.dirichlet(np.full(n, 2)), np.diff(signals.starts)
     spent = (np.arange(lengths.sum()) - signals.starts[:-1].repeat(lengths)) / lengths.repeat(lengths)
-    emission, _ = emission_given(
-        blank, signals, np.searchsorted(shares.cumsum()[:-1], spent, side="right"), n
-    )
+    path = _stages(signals, n) if plain else np.searchsorted(shares.cumsum()[:-1], spent, side="right")
+    emission, _ = emission_given(blank, signals, path, n)
     if isinstance(emission, Categorical):  # no symbol is to be ruled out by a guess
         emission = Categorical(0.9 * emission.matrix + 0.1 / len(signals.labels), signals.labels)
-    leave = np.append(1 / (2 + shares[:-1] * lengths.mean()), 0)
+    leave = np.append(1 / (2 + np.bincount(path, minlength=n)[:-1] / len(lengths)), 0)
     return Chain(np.diag(1 - leave) + np.diag(leave[:-1], 1), emission, np.eye(n)[0])
 
 # %% ../../nbs/hidden/markov.ipynb #8f61ae6f
@@ -165,7 +189,7 @@ def _in_order(stand: Stand) -> Stand:
         stand.left[order],
     )
 
-# %% ../../nbs/hidden/markov.ipynb #82c6fbec
+# %% ../../nbs/hidden/markov.ipynb #46277036
 class HiddenMarkov(SignalEachStep):
     """A Markov chain that is seen only through one signal at each step.
 
@@ -320,6 +344,7 @@ class HiddenMarkov(SignalEachStep):
                 if fits and searching:
                     break
                 raise DataError(f"y has {seen} signals, too few for the {k} parameters of {n} states.")
+            signals.check_room(n, max(n, 48 * left_to_right))
             guesses = [
                 first_guess(signals, blank, n, left_to_right, s == 0, generator)
                 for s in range(count if n > 1 else 1)

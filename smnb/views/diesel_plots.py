@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['plot_state_diagram', 'plot_reserve']
 
-# %% ../../nbs/views/diesel_plots.ipynb #bf8d7ff9
+# %% ../../nbs/views/diesel_plots.ipynb #33ec5d13
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
+from numpy.typing import ArrayLike
 
 from ..diesel.planning import reserve_table, smallest_reserve
 from ..diesel.plant import WindDiesel
@@ -35,9 +36,27 @@ _ARROWS = [  # of the top row: from, to, bend, label's x and y, label. The botto
 ]
 _MIRROR = {"1112": "2112", "1021": "2201", "2201": "1021", "3020": "3200"}
 
-# %% ../../nbs/views/diesel_plots.ipynb #b5084887
+# %% ../../nbs/views/diesel_plots.ipynb #1d36f720
 def plot_state_diagram(plant: WindDiesel | None = None, ax: Axes | None = None) -> Axes:
-    "The six enlarged states and their transitions; for a `plant`, with probabilities and mean sojourns."
+    """The six states of the wind-diesel plant, and the moves between them.
+
+    Parameters
+    ----------
+    plant : WindDiesel, optional
+        If given, the arrows carry its probabilities and the boxes its mean sojourns in hours.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> len(smnb.plots.plot_state_diagram().patches)
+    10
+    """
     ax = axes(ax, figsize=(7.5, 4.4))
     transition, sojourn = (None, None) if plant is None else (plant.transition, plant.mean_sojourn)
     boxes: dict[str, Any] = {}
@@ -74,7 +93,7 @@ def plot_state_diagram(plant: WindDiesel | None = None, ax: Axes | None = None) 
     ax.set_axis_off()
     return ax
 
-# %% ../../nbs/views/diesel_plots.ipynb #7dca4e90
+# %% ../../nbs/views/diesel_plots.ipynb #08fae348
 _AXIS_LABELS = {
     "availability": "availability",
     "unavailability": "unavailability",
@@ -86,14 +105,35 @@ _AXIS_LABELS = {
 
 def plot_reserve(
     plant: WindDiesel,
-    reserves: Any = None,
+    reserves: ArrayLike | None = None,
     indicator: str = "availability",
     target: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A long-run `indicator` of `plant` against fixed `reserves`, in hours.
+    """A long-run indicator of a plant against its reserve.
 
-    `indicator` is a row of `plant.summary()`. `target` marks the smallest reserve with that availability.
+    Parameters
+    ----------
+    plant : WindDiesel
+        The plant.
+    reserves : array_like, optional
+        Fixed reserves, in hours. By default from 0 to three mean repairs.
+    indicator : str, default "availability"
+        A row of `plant.summary()`.
+    target : float, optional
+        An availability. The smallest reserve that reaches it is marked.
+    ax : Axes, optional
+        Where to draw. By default a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> import smnb
+    >>> smnb.plots.plot_reserve(smnb.WindDiesel(150, 100, [10, 40], 20, 15), target=0.99).get_xlabel()
+    'reserve (hours)'
     """
     one_of(indicator, "indicator", list(_AXIS_LABELS))
     try:
