@@ -42,7 +42,7 @@ def _weibull(hours: float, shape: float) -> DiscreteWeibull:
         )
     )
 
-# %% ../../nbs/views/model_figures.ipynb #69ad1c8d
+# %% ../../nbs/views/model_figures.ipynb #b893aa6a
 def plot_sojourn_laws(
     shape: float = 0.5,
     run: float = 6.0,
@@ -71,7 +71,7 @@ def plot_sojourn_laws(
     --------
     >>> import smnb
     >>> path, curve = smnb.explorers.plot_sojourn_laws(shape=0.6, elapsed=2)
-    >>> curve.get_title("left")
+    >>> curve.get_title()
     'After 2 h of producing'
     """
     shape, age = (
@@ -160,7 +160,7 @@ def _estimates(example: str, length: int) -> tuple[np.ndarray, np.ndarray]:
     variance = ((a[:, 0] / left) ** 2 * (squares + 2 * gain * total + gain**2 * n).sum(axis=2)).sum(axis=1)
     return np.where(good, eta[:, 0], np.nan), np.where(good, np.sqrt(np.maximum(variance, 0)), np.nan)
 
-# %% ../../nbs/views/model_figures.ipynb #28da3185
+# %% ../../nbs/views/model_figures.ipynb #17643937
 def plot_theorem_2(
     length: int = 1000,
     example: Literal["turbine", "three-state"] = "turbine",
@@ -191,7 +191,7 @@ def plot_theorem_2(
     --------
     >>> import smnb
     >>> estimates, intervals = smnb.explorers.plot_theorem_2(length=2000)
-    >>> estimates.get_title("left")
+    >>> estimates.get_title()
     'Records of 2,000 steps'
     """
     length = whole_number(number_in(length, "length", 50, _LONGEST, "[]"), "length")
@@ -238,7 +238,7 @@ def _plant(
 def _reserves(life: float, repair: float, life_spread: float, repair_spread: float) -> pd.DataFrame:
     return reserve_table(_plant(life, repair, life_spread, repair_spread, 0), [0, 1.5, 4, 7.5, 12, 17.5, 24])
 
-# %% ../../nbs/views/model_figures.ipynb #1ae23e37
+# %% ../../nbs/views/model_figures.ipynb #09804afb
 def plot_wind_diesel(
     reserve: float = 8.0,
     repair: float = 10.0,
@@ -268,7 +268,7 @@ def plot_wind_diesel(
     --------
     >>> import smnb
     >>> up, down, available = smnb.explorers.plot_wind_diesel(reserve=0)
-    >>> available.get_title("left")
+    >>> available.get_title()
     'Available 93.897%'
     """
     means = number_in(life, "life", 0), number_in(repair, "repair", 0)
@@ -279,7 +279,7 @@ def plot_wind_diesel(
     now = _plant(*means, *spreads, number_in(reserve, "reserve", 0, 24, "[]")).summary()
     ax = row_of(3, ax)
     titles = {
-        "mean_up_time": "Up for {:.4g} h",
+        "mean_up_time": "Up for {:,.0f} h",
         "mean_down_time": "Down for {:.2f} h",
         "availability": "Available {:.3%}",
     }
@@ -290,6 +290,7 @@ def plot_wind_diesel(
         panel.set(xlabel="reserve (hours)", title=title.format(now[name]))
     ax[0].set(ylabel="mean up time (hours)", yscale="log", ylim=(20, 1e5))
     ax[0].minorticks_off()
+    ax[0].yaxis.set_major_formatter("{x:,.0f}")
     ax[1].set(ylabel="mean down time (hours)", ylim=0)
     ax[2].set(ylabel="availability")
     ax[2].legend(loc="lower right")

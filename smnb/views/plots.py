@@ -213,7 +213,7 @@ def plot_sojourns(data: RecordLike, state: State, ax: Axes | None = None) -> Axe
     ax.legend()
     return ax
 
-# %% ../../nbs/views/plots.ipynb #f40e5c3b
+# %% ../../nbs/views/plots.ipynb #487c7e55
 def plot_law(
     model: SemiMarkov,
     source: State,
@@ -247,7 +247,7 @@ def plot_law(
     Examples
     --------
     >>> import smnb
-    >>> smnb.plots.plot_law(smnb.examples.turbine(), "calm", "light", "4h").get_title("left")
+    >>> smnb.plots.plot_law(smnb.examples.turbine(), "calm", "light", "4h").get_title()
     'calm to light'
     """
     if not isinstance(model, SemiMarkov):

@@ -209,7 +209,7 @@ def _index_class(model: Indexed, index: float) -> tuple[float, float]:
     ].iloc[0]
     return float(row["low"]), float(row["high"])
 
-# %% ../../nbs/views/wind_figures.ipynb #b1042b64
+# %% ../../nbs/views/wind_figures.ipynb #c810f81d
 def plot_memory(
     wind: Wind = None,
     elapsed: int = 0,
@@ -243,7 +243,7 @@ def plot_memory(
     --------
     >>> import smnb
     >>> backward, previous, index = smnb.explorers.plot_memory(elapsed=3)
-    >>> backward.get_title("left")
+    >>> backward.get_title()
     'In 3-5 m/s for 30 min'
     """
     source, elapsed = source_of(wind), whole_number(elapsed, "elapsed")
@@ -297,7 +297,7 @@ def _recent(source: Source, speed: float) -> pd.DataFrame:
         raise DataError("The record has no half-day without a gap.")
     return source.wind.iloc[: np.nanargmin(distance) + 1].iloc[-20 * steps :]
 
-# %% ../../nbs/views/wind_figures.ipynb #44b7a4b9
+# %% ../../nbs/views/wind_figures.ipynb #18c1f51e
 def plot_maintenance_windows(
     wind: Wind = None,
     limit: float = 8.0,
@@ -331,7 +331,7 @@ def plot_maintenance_windows(
     --------
     >>> import smnb
     >>> chance, wait = smnb.explorers.plot_maintenance_windows(limit=10, job=12)
-    >>> chance.get_title("left")
+    >>> chance.get_title()
     '12 h at or under 10 m/s'
     """
     source = source_of(wind)

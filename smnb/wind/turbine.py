@@ -119,7 +119,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 # fmt: on
 
-# %% ../../nbs/wind/turbine.ipynb #65a2b3a2
+# %% ../../nbs/wind/turbine.ipynb #cb4ce76d
 @dataclass(frozen=True, init=False)
 class Turbine:
     """A power curve.
@@ -312,6 +312,6 @@ class Turbine:
         """
         if height is None or self.hub_height is None:
             raise SmnbError(
-                "Shear needs the height of the measurement and the turbine's hub_height. Give both."
+                "Shear needs both height=, that of the measurement, and the turbine's hub_height."
             )
         return (self.hub_height / number_in(height, "height", 0)) ** number_in(shear, "shear", -1, 1)

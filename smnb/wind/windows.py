@@ -146,7 +146,7 @@ class _Recorded:
             return [chance, chance * np.nan]
         return [chance, observed_wait(self.waiting, self.unknown, known).mean]
 
-# %% ../../nbs/wind/windows.ipynb #71fef08b
+# %% ../../nbs/wind/windows.ipynb #1c478bbd
 class Windows:
     """The chance of, and the wait for, a spell of light wind that is long enough for a job.
 
@@ -189,7 +189,11 @@ class Windows:
         self._review()
 
     def __repr__(self) -> str:
-        return f"Windows({self.duration} at or under {self.limit:g} m/s)"
+        return f"Windows({self._job})"
+
+    @property
+    def _job(self) -> str:
+        return f"{self._length * self._clock.scale:g} h at or under {self.limit:g} m/s"
 
     def _above(self, speed: pd.Series) -> pd.Series:
         return np.arcsinh((speed - self.limit) / 2)
@@ -219,7 +223,7 @@ class Windows:
         if month is not None:
             if now is not None:
                 raise SmnbError("now has a month of its own. Give now or month, not both.")
-            if not self._calendar.days[k := MONTHS.index(one_of(month, "month", MONTHS))]:
+            if not self._calendar.days[k := MONTHS.index(one_of(str(month)[:3].title(), "month", MONTHS))]:
                 raise DataError(f"The record holds no wind in {month}. Choose a month that it has.")
             weight = weight * self._calendar.weights([k])[which]
         elif now is not None:
@@ -229,7 +233,10 @@ class Windows:
                 )
             speed, step = on_grid(now["speed"].astype(float), self._clock.step)
             if step not in (None, self._clock.step):
-                raise DataError(f"The step of now is {step}, and the record's is {self._clock.step}.")
+                raise DataError(
+                    f"The step of now is {step}, and the record's is {self._clock.step}. Read both at the longer one, "
+                    "with read_wind(step=)."
+                )
             if not len(speed) or not 0 <= speed.iloc[-1] < np.inf:
                 raise DataError("The last row of the recent wind has no speed.")
             above = self._above(speed)
@@ -265,7 +272,9 @@ class Windows:
             rows[2]["estimate"] < seen[1]["lower"] or rows[2]["estimate"] > seen[1]["upper"]
         ):
             warn("The model's mean wait is outside the record's interval. Trust the record.", ModelWarning)
-        return pd.DataFrame(rows, [name + whose for name in names for whose in ("", ", record")])
+        return pd.DataFrame(rows, [name + whose for name in names for whose in ("", ", record")]).rename_axis(
+            columns=self._job
+        )
 
     def _table(self, periods: Mapping[str, Iterable[int]]) -> pd.DataFrame:
         found = {name: self._answers(m) for name, m in periods.items() if self._calendar.days[list(m)].any()}
@@ -275,7 +284,7 @@ class Windows:
         }
         columns = ["chance", "record's chance", "wait (h)", "record's wait (h)", "lower", "upper"]
         columns += ["chance lower", "chance upper", "wait lower", "wait upper"]
-        table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis(columns=self._job)
         if len(blank := table.index[table.isna().any(axis=1)]):
             warn(
                 f"The record has too few windows or windy spells to fill in {', '.join(blank)}.",
