@@ -361,7 +361,7 @@ class Uniform(Law):
     def mean(self) -> float:
         return (self.n + 1) / 2
 
-# %% ../../nbs/core/laws.ipynb #a90c7b41
+# %% ../../nbs/core/laws.ipynb #285ece7a
 @dataclass(frozen=True, init=False)
 class Table(Law):
     """Probabilities of the durations 1, 2, 3, ... as a list, or as a mapping from duration to probability.
@@ -382,9 +382,11 @@ class Table(Law):
     probabilities: tuple[float, ...]
 
     def __init__(self, probabilities: ArrayLike | Mapping[int, float] | pd.Series) -> None:
-        keyed = isinstance(probabilities, Mapping | pd.Series)
-        given = dict(probabilities.items()) if isinstance(probabilities, Mapping | pd.Series) else {}
-        masses = probability_rows(list(given.values()) if keyed else probabilities, "A table of durations")
+        given: Any = (
+            dict(probabilities.items()) if isinstance(probabilities, Mapping | pd.Series) else probabilities
+        )
+        keyed = isinstance(given, dict)
+        masses = probability_rows(list(given.values()) if keyed else given, "A table of durations")
         if masses.ndim != 1:
             raise ModelError(f"A table of durations must be one row, but its shape is {masses.shape}.")
         keys = [whole_number(k, "A duration", 1) for k in given] if keyed else range(1, len(masses) + 1)

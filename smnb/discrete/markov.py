@@ -60,7 +60,7 @@ def _word_matrix(transition: Any, states: States | None, order: int) -> tuple[np
         matrix = transition.loc[words, list(index)].to_numpy(float)
     return matrix, index
 
-# %% ../../nbs/discrete/markov.ipynb #f48e35b0
+# %% ../../nbs/discrete/markov.ipynb #723ab987
 class Markov(Scored):
     """A Markov chain of any order. Write one down, or use `Markov.fit`.
 
@@ -102,7 +102,7 @@ class Markov(Scored):
     ) -> None:
         matrix, index = _word_matrix(transition, states, order := whole_number(order, "order", 1))
         self._specify(index, initial, step)
-        within_limit(np.count_nonzero(matrix), 2e7, "kernel entries", "Merge states, or use a lower order.")
+        within_limit((matrix > 0).sum(), 2e7, "kernel entries", "Merge states, or use a lower order.")
         (i, j), words = np.nonzero(matrix), np.arange(len(matrix))
         shown, target = words % len(index), (i * len(index) + j) % len(words)
         kernel = Kernel(len(words), i, target, np.ones(len(i)), matrix[i, j], index[shown])

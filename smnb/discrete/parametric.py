@@ -251,7 +251,7 @@ def _peak(
         estimate, settled = improve(routes, counts, rival, rounds)
     return Peak(estimate, settled, tried)
 
-# %% ../../nbs/discrete/parametric.ipynb #01ce2c90
+# %% ../../nbs/discrete/parametric.ipynb #97a5d5fd
 def _other_shares(
     routes: Routes, counts: np.ndarray, share: np.ndarray, estimate: Estimate
 ) -> Iterator[np.ndarray]:
@@ -269,7 +269,8 @@ def _other_shares(
         return before - after - (ended[e] + cut[e]) * np.log(ended[e] + cut[e]) + ended[e] * np.log(ended[e])
 
     crowded = np.bincount(r.source[rivals], minlength=r.size)[r.source] > 4
-    rivals = rivals[np.lexsort(([cost(e) if crowded[e] else 0 for e in rivals], r.source[rivals]))]
+    costs = np.array([cost(e) if crowded[e] else 0 for e in rivals.tolist()])
+    rivals = rivals[np.lexsort((costs, r.source[rivals]))]
     rank = np.arange(len(rivals)) - np.searchsorted(r.source[rivals], r.source[rivals])
     for taker in (rivals[rank == k] for k in np.unique(rank[rank < 4])):
         yield np.where(~r.done & np.isin(r.source[r.jump], r.source[taker]), np.isin(r.jump, taker), share)

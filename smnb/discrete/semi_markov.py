@@ -36,14 +36,14 @@ from smnb.discrete.parametric import (
 from .parametric_intervals import Likelihood, chain_of
 from ..runtime.errors import ModelError, ThinDataWarning, listing, one_of, warn, within_limit
 
-# %% ../../nbs/discrete/semi_markov.ipynb #f6bf9fa1
+# %% ../../nbs/discrete/semi_markov.ipynb #33c68be9
 def _laws_by_pair(
     sojourn: LawLike | Mapping[Any, LawLike], transition: np.ndarray, states: pd.Index
 ) -> dict[tuple[int, int], Law]:
     "A distribution for each possible jump, by position, from one distribution or a mapping whose keys are states"
     given: dict[Any, Any] = dict(sojourn) if isinstance(sojourn, Mapping) else dict.fromkeys(states, sojourn)
     check_keys(given, "sojourn", states)
-    within_limit(np.count_nonzero(transition), 1e6, "possible jumps", "Merge states.")
+    within_limit((transition > 0).sum(), 1e6, "possible jumps", "Merge states.")
     converted, found, names = {id(law): as_law(law) for law in given.values()}, {}, states.tolist()
     for i, j in zip(*map(np.ndarray.tolist, np.nonzero(transition)), strict=True):
         if i == j and np.count_nonzero(transition[i]) > 1:

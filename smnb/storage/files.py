@@ -22,7 +22,7 @@ from .format import Fields, Kind, from_text, to_text, write_array, write_number
 from .processes import read_time, write_time
 from ..wind.turbine import Turbine
 
-# %% ../../nbs/storage/files.ipynb #6b60760c
+# %% ../../nbs/storage/files.ipynb #81ff9a02
 _TIMES = (
     "turbine_life",
     "diesel_life",
@@ -39,9 +39,8 @@ def _write_plant(plant: WindDiesel) -> dict[str, Any]:
 
 
 def _read_plant(fields: Fields) -> WindDiesel:
-    return WindDiesel(
-        **{name: read_time(fields.part(name)) if fields.given(name) else None for name in _TIMES}
-    )
+    times: Any = {name: read_time(fields.part(name)) if fields.given(name) else None for name in _TIMES}
+    return WindDiesel(**times)
 
 
 def _write_turbine(turbine: Turbine) -> dict[str, Any]:
