@@ -104,13 +104,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*")
     parser.add_argument("--coverage", type=int, metavar="RECORDS")
+    parser.add_argument(
+        "--models", nargs="+", metavar="NAME", help="for --coverage; by default all are compared"
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore", smnb.SmnbWarning)
     if options.coverage:
         print("| Climate | True hours | Stop | Restart | By wind | Its worst row |\n" + "|---" * 6 + "|")
         for name, climate in CLIMATES.items():
             truth = climate.truth(400 if climate.minutes == 60 else 100)
-            held = coverage(climate, truth, options.coverage)
+            held = coverage(climate, truth, options.coverage, options.models)
             by_wind = held.drop(columns=["stop", "restart"])
             shares = [*held[["stop", "restart"]].mean(), np.nanmean(by_wind), by_wind.mean().min()]
             print(

@@ -65,6 +65,20 @@ def test_every_answer_comes_from_one_curve_that_never_rises(mast):
 
 
 @pytest.mark.slow
+def test_recent_wind_that_is_not_like_the_record_is_reported(mast, tmp_path):
+    recent = MAST.iloc[-2000:]
+    lower, stale = recent.copy(), recent.assign(speed=recent["speed"].iloc[:-30])
+    lower.attrs["height"] = 40.0
+    doubtful = {"height is 40": lower, "its unit": recent.assign(speed=1.94 * recent["speed"])}
+    for message, wind in (doubtful | {"taken as now": stale, "too few": recent.iloc[-3:]}).items():
+        with pytest.warns(smnb.DataWarning, match=message):
+            mast.outlook(wind=wind)
+    two = recent.rename(columns={"speed": "Spd80mN"}).assign(Spd100mN=1.2 * recent["speed"])
+    two.to_csv(tmp_path / "recent.csv")
+    assert_allclose(mast.outlook(wind=tmp_path / "recent.csv"), mast.outlook(wind=recent), rtol=1e-4)
+
+
+@pytest.mark.slow
 def test_intervals_hold_the_known_answer():
     "A small part of `benchmarks/accuracy.py --coverage`. At a true 92%, under 15 of 20 has a chance of 1 in 250."
     climate = CLIMATES["Coast, hourly, 2 years"]._replace(years=1)
@@ -244,6 +258,7 @@ def test_few_stops_are_reported():
     assert any(w.category is smnb.ThinDataWarning and "stops" in str(w.message) for w in caught)
 
 
+@pytest.mark.filterwarnings("ignore:This wind averages")
 @pytest.mark.parametrize("model", ["first order", "second order", "indexed", "memory chain", HAZARD])
 def test_a_forecast_never_looks_ahead_and_covers_unseen_weather(model):
     with warnings.catch_warnings():

@@ -5,15 +5,16 @@
 # %% auto #0
 __all__ = ['TOLERANCE', 'EnergyOptions', 'Analysis', 'analyze']
 
-# %% ../../nbs/wind/analysis.ipynb #16bbce53
+# %% ../../nbs/wind/analysis.ipynb #d727a7a3
 import calendar
+import contextlib
 import copy
 import html
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypedDict, Unpack
+from typing import TypedDict, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,7 @@ def _by_month(site: Site, candidate: Fitted) -> pd.DataFrame:
     table["share producing"], table["days"] = rows.mean(), rows.size() * site.clock.scale / 24
     return table.rename_axis(index="month", columns=None)
 
-# %% ../../nbs/wind/analysis.ipynb #90612b92
+# %% ../../nbs/wind/analysis.ipynb #9c91ee5b
 TOLERANCE = 0.10
 
 
@@ -113,7 +114,7 @@ def _cautions(site: Site, table: pd.DataFrame) -> Iterator[tuple[str, type[SmnbW
         yield "Out of sample, the chosen model forecasts stops no better than the base rate.", ModelWarning
     if WITH_WEATHER in table.index and best.name != WITH_WEATHER:
         yield (
-            "Out of sample, the forecasts are better without this weather. Check its place and its clock.",
+            "Out of sample, forecasts are better without this weather. Check its place and clock.",
             ModelWarning,
         )
     if not site.seasons:
@@ -177,14 +178,41 @@ def _inputs(site: Site, comparison: Comparison) -> Iterator[str]:
     moved = "" if site.gain == 1 else f", and multiplied by {site.gain:.3f} for the hub"
     yield f"Speeds are from the column {column or 'speed'!r} at {where}, read in {unit or 'm/s'}{moved}."
 
-# %% ../../nbs/wind/analysis.ipynb #4dfb2e79
+# %% ../../nbs/wind/analysis.ipynb #28fe29a4
+def _as_given(site: Site, wind: WindLike) -> pd.DataFrame:
+    "A frame as it is, or a file with the site's column of speeds if it has that."
+    if isinstance(wind, pd.DataFrame) and "speed" in wind and isinstance(wind.index, pd.DatetimeIndex):
+        return wind
+    found, column = read_wind(wind), site.wind.attrs.get("column")
+    if column not in (None, found.attrs.get("column")):
+        with contextlib.suppress(SmnbError):
+            return read_wind(wind, speed=column)
+    return found
+
+
+def _check_alike(site: Site, wind: pd.DataFrame, speed: pd.Series) -> None:
+    "Warn if a `wind` record, whose `speed` at the hub is given too, seems to be measured in another way."
+    for name in ("height", "column"):
+        ours, theirs = site.wind.attrs.get(name), wind.attrs.get(name)
+        if None not in (ours, theirs) and ours != theirs and "speed" not in (ours, theirs):
+            warn(f"This wind's {name} is {theirs!r}, but the analysis was fitted to {ours!r}.", DataWarning)
+            break
+    if (rows := min(speed.count(), round(14 * 24 / site.clock.scale))) * site.clock.scale >= 24:
+        usual = site.wind["speed"].dropna().rolling(rows).mean()
+        if speed.mean() > 1.1 * usual.max() or speed.mean() < usual.min() / 1.1:
+            warn(
+                f"This wind averages {speed.mean():.1f} m/s, and such stretches of the analysed record average "
+                f"{usual.min():.1f} to {usual.max():.1f}. Check its unit and its height.",
+                DataWarning,
+            )
+
+
 def _later_record(site: Site, wind: WindLike | None) -> tuple[pd.DataFrame, pd.Index]:
     "Another record of the site, at hub height and on the site's grid, and the times that it came with."
     if wind is None:
         return site.wind, site.wind.index
-    if not (isinstance(wind, pd.DataFrame) and "speed" in wind and isinstance(wind.index, pd.DatetimeIndex)):
-        wind = read_wind(wind)
-    own = wind.reindex(columns=["speed", "direction"]).astype(float)
+    given = _as_given(site, wind)
+    own = given.reindex(columns=["speed", "direction"]).astype(float)
     for when in own.index[(own["speed"] < 0) | np.isinf(own["speed"])][:1]:
         raise DataError(f"The speed at {when} is impossible. Pass the record through read_wind first.")
     if own.index.tz is not None and site.wind.index.tz is not None:
@@ -192,12 +220,18 @@ def _later_record(site: Site, wind: WindLike | None) -> tuple[pd.DataFrame, pd.I
     grid, step = on_grid(own.assign(speed=own["speed"] * site.gain), site.clock.step)
     if step not in (None, site.clock.step):
         raise DataError(f"This record's step is {step}, and the analysis was made for {site.clock.step}.")
-    return grid, wind.index
+    _check_alike(site, given, grid["speed"])
+    return grid, given.index
 
 
 def _up_to_now(wind: pd.DataFrame) -> pd.DataFrame:
     if (last := wind["speed"].last_valid_index()) is None:
         raise DataError("The recent wind has no speed in it.")
+    if wind.index[-1] - last > pd.Timedelta("1h"):
+        warn(
+            f"The wind runs to {wind.index[-1]}, but its last speed is at {last}. That is taken as now.",
+            DataWarning,
+        )
     return wind.loc[:last]
 
 
@@ -217,7 +251,7 @@ class EnergyOptions(TypedDict, total=False):
     paths: int
     rng: Seed
 
-# %% ../../nbs/wind/analysis.ipynb #56db19a0
+# %% ../../nbs/wind/analysis.ipynb #5878fa01
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """The result of `analyze`: a chosen model, its answers and the evidence for it. `save` and `load` keep it.
@@ -610,6 +644,11 @@ class Analysis:
         """
         site, steps = self.site, _times(self.site, horizon, 97)
         recent = _up_to_now(_later_record(site, wind)[0]).iloc[-int(np.ceil(60 * 24 / site.clock.scale)) :]
+        if (hours := recent["speed"].count() * site.clock.scale) < 24:
+            warn(
+                f"The recent wind holds {hours:.3g} hours, too few to show a trend. Give a week or two.",
+                DataWarning,
+            )
         stopped = not site.states.cut_in < recent["speed"].iloc[-1] <= site.states.cut_out
         *chances, mean = self._forecast(recent, steps, weather, wind is None, stopped)[-1]
         if weather is not None and mean == self._candidate(HAZARD).forecast(recent, [], stopped)[-1, 0]:
@@ -667,7 +706,7 @@ class Analysis:
             self.models.get("memory chain") or fit_candidate("memory chain", site.wind, site.states).model
         )
         recent = _up_to_now(site.wind) if now is None else _later_record(site, now)[0]
-        return energy_outlook(memory, site.wind, curve, horizon, recent, **options)
+        return energy_outlook(cast(MemoryChain, memory), site.wind, curve, horizon, recent, **options)
 
     def energy_by_month(self, turbine: TurbineLike | None = None) -> pd.DataFrame:
         """The mean energy of each month and of the year, before any losses.

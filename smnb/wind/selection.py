@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Fitted', 'SCREENING', 'ranking', 'Comparison', 'scored_steps', 'compare_models']
 
-# %% ../../nbs/wind/selection.ipynb #7e6d8c99
+# %% ../../nbs/wind/selection.ipynb #51c7c548
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,6 @@ from ..runtime.errors import DataError, SmnbError
 from smnb.wind.candidates import (
     CHAINS,
     HAZARD,
-    WITH_WEATHER,
     Candidate,
     HazardCandidate,
     fit_candidate,

@@ -154,7 +154,7 @@ def _enough(site: Site) -> Site:
         )
     return site
 
-# %% ../../nbs/wind/site.ipynb #08d68f21
+# %% ../../nbs/wind/site.ipynb #e312ab14
 def make_site(
     wind: WindLike,
     cut_in: float | None = None,
@@ -176,7 +176,7 @@ def make_site(
         raise SmnbError(
             "To move the wind to hub height, give a turbine and a shear exponent, such as shear=0.14."
         )
-    if shear is not None:
+    if shear is not None and turbine is not None:
         gain = turbine.speed_up(wind.attrs.get("height") if height is None else height, shear)
         wind = wind.assign(speed=wind["speed"] * gain)
         notes.append(

@@ -30,19 +30,16 @@ from smnb.wind.covariates import (
 )
 from .hazard import Training
 
-# %% ../../nbs/wind/weather.ipynb #e1e181da
+# %% ../../nbs/wind/weather.ipynb #13c27c6d
 WeatherLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 LEADS = np.r_[-3, 0:24, 24:48:2, 48:97:4].astype(float)  # the hours ahead at which predictions are read
 
 
 def as_weather(weather: WeatherLike) -> pd.DataFrame:
     "Predictions with `speed`, `direction` and perhaps `issued`, indexed by the time that they are for."
-    plain = (
-        isinstance(weather, pd.DataFrame)
-        and isinstance(weather.index, pd.DatetimeIndex)
-        and "speed" in weather
-    )
-    if plain and not weather.index.hasnans and set(weather) <= {"speed", "direction", "issued"}:
+    if not isinstance(weather, pd.DataFrame) or not isinstance(weather.index, pd.DatetimeIndex):
+        return read_weather(weather)
+    if not weather.index.hasnans and {"speed"} <= set(weather) <= {"speed", "direction", "issued"}:
         own = weather.reindex(columns=["speed", "direction"])
         if all(dtype.kind in "fiu" for dtype in own.dtypes) and own["speed"].count():
             possible = not ((own < 0) | (own > [120, 360])).any(axis=None)
@@ -142,7 +139,7 @@ def check_weather(weather: pd.DataFrame, speed: pd.Series, lag: int) -> None:
             DataWarning,
         )
 
-# %% ../../nbs/wind/weather.ipynb #ccf7ecd5
+# %% ../../nbs/wind/weather.ipynb #073f473f
 SKETCH_SIZE = 24  # the columns of a sketch, with the constant
 
 
@@ -171,7 +168,7 @@ def _sketches(
     "The number and the covariates of each interval that ends within the last lead."
     ahead[0] = scale.level(gain * ahead[0])
     for j in np.flatnonzero(hours[1:] <= LEADS[-1]):
-        yield j, list(_sketch(ahead, hours[j : j + 2], eta[:, j], signals, scale))
+        yield int(j), list(_sketch(ahead, hours[j : j + 2], eta[:, j], signals, scale))
 
 # %% ../../nbs/wind/weather.ipynb #16234492
 @dataclass(frozen=True, eq=False)
@@ -198,7 +195,7 @@ class Revision:
                 revised[covered, j] = standardised(x[covered], self.moments[j]) @ self.beta[j]
         return revised
 
-# %% ../../nbs/wind/weather.ipynb #6ac152e7
+# %% ../../nbs/wind/weather.ipynb #b1877caf
 def fit_revision(
     weather: pd.DataFrame,
     speed: pd.Series,
@@ -230,10 +227,10 @@ def fit_revision(
         places = places[covered]
         sample, stops = training.sample(j, rows[places], weight[covered], x[places])
         if stops >= 20:
-            moments[int(j)] = moments_of(sample.x)
+            moments[j] = moments_of(sample.x)
             sample = sample._replace(x=standardised(sample.x, moments[j]))
             fit = training.fit(sample, stops, rows[places], terms_of(groups))
-            fits[int(j)] = [fit.beta, *fit.held_out]
+            fits[j] = [fit.beta, *fit.held_out]
     return [
         Revision(lag, gain, hours, moments, dict(zip(fits, betas, strict=True)))
         for betas in zip(*fits.values(), strict=True)
