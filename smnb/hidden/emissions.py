@@ -133,7 +133,7 @@ class Categorical(Emission):
     def estimates(self) -> list[Row]:
         return [("emission", i, self.labels[y], b, "logit") for (i, y), b in np.ndenumerate(self.matrix)]
 
-# %% ../../nbs/hidden/emissions.ipynb #fe1e1032
+# %% ../../nbs/hidden/emissions.ipynb #8cb05c07
 Scorer: TypeAlias = Callable[[np.ndarray], np.ndarray]
 
 
@@ -163,11 +163,37 @@ def _scaled(found: np.ndarray, least: float, out: np.ndarray) -> float:
         for k in range(len(top)):
             value = found[i, k] - top[k]
             found[i, k] = least if (value < least) & (value > -np.inf) else value
-        for k in range(len(top)):
-            out[k, i] = found[i, k]
+    flat, cells, n = found.reshape(-1), out.reshape(-1), np.uint64(len(found))
+    steps = np.uint64(len(top))
+    for k in range(steps):
+        for i in range(n):
+            cells[k * n + i] = flat[i * steps + k]
     for k in range(len(top)):
         total += top[k]
     return total
+
+
+@compiled(fastmath={"contract"})
+def _exponentiate(x: np.ndarray) -> None:
+    "exp(x) in place, for x from -700 to 0 and for -inf. It is 2**m exp(r), with a series for the small r."
+    power, shift = np.empty(1024), 1.5 * 2.0**52 + 1023  # adding `shift` leaves m + 1023 in the last bits
+    bits = power.view(np.int64)
+    for first in range(0, len(x), 1024):
+        part = x[first : first + 1024]
+        for k in range(len(part)):
+            value = part[k] if part[k] > -700 else -700.0
+            power[k] = rounded = value * 1.4426950408889634 + shift
+            m = rounded - shift
+            r = value - m * 0.6931471803691238 - m * 1.9082149292705877e-10  # log 2, in two parts
+            s = r * r
+            even = 1 / 24 + s * (1 / 720 + s * (1 / 40320 + s * (1 / 3628800 + s * (1 / 479001600))))
+            odd = 1 / 6 + s * (1 / 120 + s * (1 / 5040 + s * (1 / 362880 + s * (1 / 39916800))))
+            series = 1 + (r + s * (0.5 + s * even + r * odd))
+            part[k] = series if part[k] > -np.inf else 0.0
+        for k in range(len(part)):
+            bits[k] <<= 52
+        for k in range(len(part)):
+            part[k] *= power[k]
 
 
 class Measured(Emission):
@@ -210,7 +236,7 @@ class Measured(Emission):
                     raise DataError(f"The density is infinite or undefined at {signals.where(place)}.")
                 offset += _scaled(found, -np.inf if logs else -690.0, out := table[where])
                 if not logs:
-                    np.exp(out, out=out)
+                    _exponentiate(out.reshape(-1))
                 if rows is not None:  # `out` is then a copy
                     table[where] = out
         return table, float(offset)
