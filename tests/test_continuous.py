@@ -22,7 +22,7 @@ from smnb.continuous.sojourns import TimedSojourns
 from smnb.core.bootstrap import bootstrap_replicates
 from smnb.runtime.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:The longest sojourn")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:The longest sojourn", "ignore:Fewer than 10 long")
 
 SCALE = float(os.environ.get("SMNB_STUDY_SCALE", 1))
 P, UP = np.array([[0, 0.7, 0.3], [0.6, 0, 0.4], [0.8, 0.2, 0]]), [0, 1]
@@ -168,6 +168,7 @@ def test_every_start_matches_the_moments_of_one_long_path(elapsed, empirical):
 
 
 @pytest.mark.parametrize("elapsed", [0.8, "any"])
+@pytest.mark.slow
 def test_standard_errors_from_now_are_the_slopes_of_the_answers(elapsed):
     "The delta method, with the slope of each answer found by moving each parameter of the fit."
     fit = SemiMarkovProcess.fit(MODEL.simulate(400, rng=0), law="weibull", depends_on="source")
@@ -197,6 +198,12 @@ def test_a_log_in_whole_hours_stays_exact_when_its_longest_run_is_censored():
     table = fit.availability("run", [8760])
     assert table.attrs["error"] == 0
     assert_allclose(table["estimate"], fit.steady_availability("run")["estimate"], rtol=1e-6)
+
+
+def test_a_moment_that_a_few_sojourns_carry_says_so():
+    runs = stats.weibull_min(0.8).ppf((np.arange(300) + 0.5) / 300)
+    with pytest.warns(ThinDataWarning, match="carry this answer"):
+        SemiMarkovProcess.fit([row for x in runs for row in [("run", x), ("stop", 2)]]).vttf("run")
 
 
 def test_a_quantile_or_moment_that_never_comes_is_infinite():

@@ -66,7 +66,7 @@ def covariate_column(column: pd.Series) -> pd.Series:
         )
     return column.astype(float) if numeric else column.astype("category").cat.remove_unused_categories()
 
-# %% ../../nbs/continuous/covariates.ipynb #f577a408
+# %% ../../nbs/continuous/covariates.ipynb #c91cacdb
 class Design:
     "The covariates `asked` for, as the columns `z` for the rows of `table`. `terms` names the covariate of each."
 
@@ -133,9 +133,7 @@ class Design:
             )
         return active
 
-    def effects(
-        self, fit: ParametricFit, states: pd.Index
-    ) -> Iterator[tuple[tuple[State, State], int, int, int, int]]:
+    def effects(self, fit: ParametricFit, states: pd.Index) -> Iterator[tuple[Any, ...]]:
         "Each effect's jump, state number, distribution number, column and place among the state's parameters."
         for i, state in fit.fits.items():
             for s, places in enumerate(state.spans[2]):

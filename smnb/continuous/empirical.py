@@ -15,12 +15,12 @@ from .indicators import Indicator
 from .kernel import Atoms, Law, ProcessKernel
 from .sojourns import TimedSojourns
 
-# %% ../../nbs/continuous/empirical.ipynb #f5d7a93a
+# %% ../../nbs/continuous/empirical.ipynb #babdcc30
 JUST_AFTER = 1 + 1e-6
 
 
 class _Risks:
-    "The estimator (2) for one state. Its atoms lead to `target` after `time`, and those `unseen` hold what is left over."
+    "The estimator (2) for one state. Atoms lead to `target` after `time`. Those `unseen` hold what is left."
 
     def __init__(self, s: TimedSojourns, state: int) -> None:
         self.rows = rows = np.flatnonzero(s.source == state)
@@ -68,7 +68,7 @@ class _Risks:
         slopes[self.ended] += gain[self.atom]
         return slopes
 
-# %% ../../nbs/continuous/empirical.ipynb #12a0bfd6
+# %% ../../nbs/continuous/empirical.ipynb #18287469
 class EmpiricalFit:
     "The estimator (2) for observed `sojourns`. `guessed[i]` is the mass of state i whose end was never seen."
 
@@ -102,7 +102,7 @@ class EmpiricalFit:
             slopes, parts = np.zeros(count), np.split(phi, np.flatnonzero(np.diff(self._source)) + 1)
             for state, part, counted in zip(self._states, parts, hazards, strict=True):
                 slopes[state.rows] = state.slopes(part, *counted)
-            yield slopes @ slopes, slopes
+            yield float(slopes @ slopes), slopes
 
 # %% ../../nbs/continuous/empirical.ipynb #74918372
 def atomic_laws(kernel: ProcessKernel) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:

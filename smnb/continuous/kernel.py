@@ -227,12 +227,12 @@ class ProcessKernel:
         source, target, time, mass = atoms
         return ProcessKernel(other.size, source, target, time, mass, self.densities + other.densities)
 
-# %% ../../nbs/continuous/kernel.ipynb #2b208277
+# %% ../../nbs/continuous/kernel.ipynb #9cd6baa3
 def process_kernel(transition: ArrayLike, sojourn: dict[tuple[int, int], Law]) -> ProcessKernel:
     "The kernel (1) from the matrix P and a checked law for each pair of state numbers that can occur."
     P, rows, densities = np.asarray(transition, dtype=float), [np.empty((4, 0))], []
     for (i, j), law in sorted(sojourn.items(), key=lambda item: item[0]):
-        law = Atoms([law], [1.0]) if isinstance(law, numbers.Real) else law
+        law = Atoms([float(law)], [1.0]) if isinstance(law, numbers.Real) else law
         if isinstance(law, Atoms):
             rows.append(np.array(np.broadcast_arrays(i, j, law.times, P[i, j] * law.probabilities)))
         else:

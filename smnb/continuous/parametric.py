@@ -265,7 +265,7 @@ def _chosen(
         best = again if again.loglik > best.loglik and keeps_means else best
     return replace(best, passed_over=tuple(passed))
 
-# %% ../../nbs/continuous/parametric.ipynb #4f2e445c
+# %% ../../nbs/continuous/parametric.ipynb #22587eca
 def _covariance(fit: StateFit, data: list[_Rows]) -> np.ndarray:
     "Sigma, with zeros for a parameter at the edge of its range."
     free, covariance = (
@@ -286,7 +286,8 @@ class ParametricFit:
 
     `candidates[i]` has a list of families for each destination of state i, or one list for them all. Each
     parameter costs `price`. `z` has a row of covariates for each sojourn, and `active[i]` says which act on each
-    distribution. A state in `found` is taken from there, with no search. The kernel is that at the covariates `point`."""
+    distribution. A state in `found` is taken from there, with no search.
+    The kernel is that at the covariates `point`."""
 
     def __init__(
         self,
@@ -319,7 +320,7 @@ class ParametricFit:
 
     def laws(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
         "The matrix P and the distribution of each pair of state numbers, refitted if there are `weights`."
-        P, laws = np.eye(self.sojourns.size), {}
+        P, laws = np.eye(self.sojourns.size), dict[tuple[int, int], Law]()
         for i, fit in self.fits.items():
             seen: Any = True
             if (

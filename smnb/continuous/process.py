@@ -54,7 +54,7 @@ from smnb.core.labels import (
 )
 from ..runtime.errors import ModelError, SmnbError, StateError, listing, number_in, whole_number
 
-# %% ../../nbs/continuous/process.ipynb #cb2d401a
+# %% ../../nbs/continuous/process.ipynb #cb31c6d5
 class SemiMarkovProcess:
     """A semi-Markov process in continuous time, written down or fitted with `fit`.
 
@@ -231,7 +231,7 @@ class SemiMarkovProcess:
         >>> import smnb
         >>> model = smnb.SemiMarkovProcess.fit([("up", 9), ("down", 1)] * 10, law="exponential")
         >>> model.parameters()["estimate"].round(2).tolist()
-        [1.0, 9.0]
+        [1.11, 9.0]
         """
         self._model.noted()
         return parameter_rows(self._parametric(), self.states)
@@ -249,7 +249,7 @@ class SemiMarkovProcess:
         >>> import smnb
         >>> model = smnb.SemiMarkovProcess.fit([("up", 9), ("down", 1)] * 10, law="exponential")
         >>> round(float(model.criteria()["aic"]), 2)
-        85.95
+        87.84
         """
         fits, n = self._parametric().fits.values(), len(self._model.observations)
         loglik, k = sum(fit.loglik for fit in fits), sum(len(fit.x) for fit in fits)
@@ -286,7 +286,10 @@ class SemiMarkovProcess:
         >>> round(float(model.at(site="b").mttf("up", start="up")["estimate"]), 1)
         50.0
         """
-        design, given = self._design(), {**self._model.given, **(values or {}), **named}
+        design, given = (
+            self._design(),
+            dict([*self._model.given.items(), *(values or {}).items(), *named.items()]),
+        )
         fit = copy(self._model.fit)
         fit.point = design.point(given)
         return self._from_fit(
@@ -322,7 +325,9 @@ class SemiMarkovProcess:
         return ratio_table(self._model, self._design(), IntervalOptions.of({"level": level, "block": block}))
 
     def covariate_tests(self, by_jump: bool = False) -> pd.DataFrame:
-        """Wald and likelihood-ratio tests of whether each covariate has any effect. They take sojourns to be independent.
+        """Wald and likelihood-ratio tests of whether each covariate has any effect.
+
+        Both take the sojourns to be independent. If they are not, see `block` in `hazard_ratios`.
 
         Parameters
         ----------

@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Families', 'pair_laws', 'fitted', 'jump_table', 'parameter_rows']
 
-# %% ../../nbs/continuous/specification.ipynb #1af843d8
+# %% ../../nbs/continuous/specification.ipynb #e95ec78f
 from collections.abc import Hashable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -48,7 +48,7 @@ def pair_laws(
         raise ModelError(f"sojourn has a law for ({listing(states[list(key)])}), which has probability 0.")
     return laws
 
-# %% ../../nbs/continuous/specification.ipynb #309a276d
+# %% ../../nbs/continuous/specification.ipynb #b2df7ad0
 Families: TypeAlias = str | Sequence[str] | Mapping[Hashable, str | Sequence[str]]
 
 
@@ -66,7 +66,7 @@ def _candidates(
     def names(i: int, j: int) -> list[str]:
         if (asked := given.get((i, j), given.get(i))) is None:
             raise SmnbError(f"law names no family for ({listing(states[[i, j]])}), which the record has.")
-        listed = asked if isinstance(asked, list | tuple) and asked else [asked]
+        listed: Any = asked if isinstance(asked, list | tuple) and asked else [asked]
         return [one_of(name, "law", list(FAMILIES)) for name in listed]
 
     return {
@@ -130,7 +130,7 @@ def _warn_shapes(fit: ParametricFit, states: pd.Index, candidates: dict[int, lis
             ModelWarning,
         )
 
-# %% ../../nbs/continuous/specification.ipynb #dfafee4d
+# %% ../../nbs/continuous/specification.ipynb #0126b24a
 def fitted(
     sojourns: TimedSojourns,
     states: pd.Index,
@@ -141,8 +141,8 @@ def fitted(
 ) -> EmpiricalFit | ParametricFit:
     "The empirical fit if `law` is None, or else the parametric one, with warnings about thin data."
     shared = one_of(depends_on, "depends_on", ["both", "source"]) == "source"
-    if isinstance(law, str) and law in ("aic", "bic"):
-        law, criterion = list(FAMILIES), law
+    if free := isinstance(law, str) and law in ("aic", "bic"):
+        criterion = str(law)
     price = 2 if one_of(criterion, "criterion", ["aic", "bic"]) == "aic" else np.log(len(sojourns.time))
     if law is None:
         if shared or design:
@@ -150,7 +150,7 @@ def fitted(
             raise SmnbError(f"{option} goes with a parametric fit. Name a family, as in law='weibull'.")
         _warn_thin(empirical := EmpiricalFit(sojourns), states)
         return empirical
-    candidates = _candidates(sojourns, states, law, shared)
+    candidates = _candidates(sojourns, states, list(FAMILIES) if free else law, shared)
     z, active = (design.z, design.acting(sojourns, states, shared)) if design else (None, None)
     fit = ParametricFit(sojourns, candidates, price, z, active)
     _warn_thin(fit, states)

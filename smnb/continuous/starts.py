@@ -5,9 +5,9 @@
 # %% auto #0
 __all__ = ['Age', 'Begun', 'Beginning']
 
-# %% ../../nbs/continuous/starts.ipynb #04100797
+# %% ../../nbs/continuous/starts.ipynb #81ed266b
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from .moments import Score, long_run_ratio
 from .renewal import FUZZ
 from ..runtime.errors import ModelError, listing
 
-# %% ../../nbs/continuous/starts.ipynb #e2ca9ad4
+# %% ../../nbs/continuous/starts.ipynb #c0fb610e
 class _Waiting:
     "The time left of `law` at a random moment, with those of scipy's methods that the solvers use."
 
@@ -43,7 +43,7 @@ class _Waiting:
         return self._integral(np.clip(y, 0, self._x[-1]))
 
     def ppf(self, q: ArrayLike) -> np.ndarray:
-        return np.interp(q, self.cdf(self._x), self._x)
+        return np.interp(np.asarray(q, float), self.cdf(self._x), self._x)
 
     def isf(self, q: ArrayLike) -> np.ndarray:
         return self.ppf(np.subtract(1, q))
@@ -99,7 +99,7 @@ class Begun(NamedTuple):
     origin: np.ndarray
     totals: np.ndarray  # for each copy, the chance of reaching the age, or the mean sojourn
 
-# %% ../../nbs/continuous/starts.ipynb #397a6fd4
+# %% ../../nbs/continuous/starts.ipynb #dd9762ef
 @dataclass(frozen=True, eq=False)
 class Beginning:
     "A way to start, `elapsed` into a sojourn. `weights` are the chances of the `states`, or a mask for a set."
@@ -129,7 +129,7 @@ class Beginning:
 
     def begun(self, kernel: ProcessKernel) -> Begun:
         "The `kernel` made ready to start this way."
-        w, origin, totals = self.chances(kernel), list(range(kernel.size)), []
+        w, origin, totals = self.chances(kernel), list(range(kernel.size)), list[float]()
         if self.elapsed == 0 and self.weights.dtype != bool:
             return Begun(kernel, w, np.array(origin), np.empty(0))
         whole = kernel

@@ -28,7 +28,7 @@ from ..core.estimates import COLUMNS, DECISIVE, REMEDY, announced, bounds, doubt
 from ..core.labels import Horizon, Span
 from ..runtime.errors import ModelError, ModelWarning, SmnbError, ThinDataWarning, listing, number_in, warn
 
-# %% ../../nbs/continuous/tables.ipynb #d295c9f1
+# %% ../../nbs/continuous/tables.ipynb #c77f798e
 def _unseen(model: Basis) -> np.ndarray:
     return model.fit.guessed if isinstance(model.fit, EmpiricalFit) else np.zeros(len(model.states))
 
@@ -57,7 +57,8 @@ def mean_table(
     if unseen.max() > DECISIVE:
         warn(
             f"Up to {unseen.max():.0%} of the sojourns in {listing(model.states[unseen > DECISIVE])} outlast all those "
-            f"seen to end, and beyond the last observation their length is unknown. The estimate ends them there. {REMEDY}",
+            "seen to end, and beyond the last observation their length is unknown. The estimate ends "
+            f"them there. {REMEDY}",
             ThinDataWarning,
         )
         table["upper"] = np.maximum(table["upper"], np.inf if scale == "log" else 1)
@@ -98,16 +99,17 @@ def moment_table(
     for begun in (now.begun(model.kernel) for now in starts if now.elapsed not in (0, "any")):
         cut[begun.origin[len(inside) :]] = begun.totals
     unit = model.time_unit and model.time_unit + f"^{order}" * (order > 1)
-    return mean_table(
-        model,
-        paired(moments, variance) if central else moments,
-        inside,
-        "log",
-        options,
-        cut,
-        index=index,
-        unit=unit,
-    )
+    moments = paired(moments, variance) if central else moments
+    if isinstance(model.fit, EmpiricalFit) and (order > 1 or starts[0].elapsed == "any"):
+        if any(
+            v > 1e-200 and np.sum((slopes**2 / v) ** 2) > 1 / 10 for v, slopes in model.fit.errors(moments)
+        ):
+            warn(
+                f"Fewer than 10 long sojourns in {listing(model.states[inside])} carry this answer, so it is often "
+                f"too low and its interval too short. {REMEDY}",
+                ThinDataWarning,
+            )
+    return mean_table(model, moments, inside, "log", options, cut, index=index, unit=unit)
 
 # %% ../../nbs/continuous/tables.ipynb #aedd1211
 class Total(NamedTuple):
@@ -167,7 +169,7 @@ def _tolerance(model: Basis, options: IntervalOptions) -> float:
     rough = len(model.kernel.time) > model.kernel.size**2 or isinstance(model.fit, EmpiricalFit)
     return options.tolerance or (1e-4 if rough else 1e-6)
 
-# %% ../../nbs/continuous/tables.ipynb #684e1ddc
+# %% ../../nbs/continuous/tables.ipynb #4af59a47
 def _solved(
     model: Basis, kernel: ProcessKernel, total: Total, now: Beginning, times: np.ndarray, tolerance: float
 ) -> Solution:
@@ -199,8 +201,8 @@ def _unknown(
 
 def _witnesses(model: Basis, now: Beginning) -> int:
     "How many observed sojourns could have shown how the present one ends."
-    s = model.fit.sojourns
-    return int(((now.weights > 0)[s.source] & (s.time > (0 if now.elapsed == "any" else now.elapsed))).sum())
+    s, age = model.fit.sojourns, 0 if now.elapsed == "any" else now.elapsed
+    return int(((now.weights > 0)[s.source] & (s.entry <= age) & (s.time > age)).sum())
 
 
 def reviewed_start(model: Basis, now: Beginning) -> Beginning:
@@ -211,7 +213,7 @@ def reviewed_start(model: Basis, now: Beginning) -> Beginning:
         and 0 < _witnesses(model, now) < 10
     ):
         warn(
-            f"Fewer than 10 sojourns in {listing(model.states[now.weights > 0])} lasted more than {now.elapsed:g}, "
+            f"Fewer than 10 sojourns in {listing(model.states[now.weights > 0])} were seen to pass {now.elapsed:g}, "
             f"so the answer is less sure than its interval says. {REMEDY}",
             ThinDataWarning,
         )
@@ -277,7 +279,7 @@ def curve_table(
     table.attrs["error"] = float(error.max())
     return announced(doubted(table, *_unknown(model, now, total.running, times)))
 
-# %% ../../nbs/continuous/tables.ipynb #e7b95ebf
+# %% ../../nbs/continuous/tables.ipynb #91d866c2
 def _crossings(
     chance: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, guess: float, never: float
 ) -> np.ndarray:
@@ -340,7 +342,8 @@ def quantile_rows(
     ends[1, open_ended], estimate[blank] = np.inf, np.nan
     if blank.any():
         warn(
-            f"The quantile for p = {listing(index[blank])} is unknown (NaN): it lies beyond the last observation. {REMEDY}",
+            f"The quantile for p = {listing(index[blank])} is unknown (NaN): it lies beyond the "
+            f"last observation. {REMEDY}",
             ThinDataWarning,
         )
     se = (ends[1] - ends[0]) / (2 * z)
@@ -418,22 +421,20 @@ def rate_table(
         )
     return announced(doubted(table, unknown / np.maximum(unknown + known, 1e-300), known))
 
-# %% ../../nbs/continuous/tables.ipynb #b98ac7c4
+# %% ../../nbs/continuous/tables.ipynb #9c4903e3
 def ratio_table(model: Basis, design: Design, options: IntervalOptions) -> pd.DataFrame:
     "The hazard ratio of each effect of the covariates."
     from scipy.special import stdtr
 
-    fit, keys, logs, errors = model.fit, [], [], []
+    fit, keys, logs, errors = model.fit, list[Any](), list[float](), list[Any]()
     for jump, i, _, c, k in design.effects(fit, model.states):
         slope = np.eye(len(fit.fits[i].x))[k] / design.scale[c]
-        keys, logs, errors = (
-            [*keys, (*jump, design.labels[c])],
-            [*logs, slope @ fit.fits[i].x],
-            [*errors, {i: slope}],
-        )
+        keys.append((*jump, design.labels[c]))
+        logs.append(slope @ fit.fits[i].x)
+        errors.append({i: slope})
     (se, df), beta = model.spread(map(fit.error, errors), options), np.array(logs)
     index = pd.MultiIndex.from_tuples(keys, names=["from", "to", "covariate"])
     se = np.where(se > 0, se, np.nan)  # an effect at the edge of its range has none
     with np.errstate(over="ignore"):
-        table = np.exp(estimate_table(beta, se, "linear", level=options.level, df=df, index=index))
+        table: Any = np.exp(estimate_table(beta, se, "linear", level=options.level, df=df, index=index))
     return table.assign(se=table["estimate"] * se, p=2 * stdtr(df, -np.abs(beta / se)))

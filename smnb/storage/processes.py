@@ -90,7 +90,7 @@ def _read_column(fields: Fields, count: int) -> Any:
         zone if isinstance(zone, str) else datetime.timezone(datetime.timedelta(seconds=zone))
     )
 
-# %% ../../nbs/storage/processes.ipynb #1230aad0
+# %% ../../nbs/storage/processes.ipynb #de86d683
 def _write_choice(law: Any) -> Any:
     if isinstance(law, Mapping):
         return {"by": [[write_label(key), _write_choice(names)] for key, names in law.items()]}
@@ -123,7 +123,7 @@ def _write_covariates(design: Design, given: Mapping[Any, Any]) -> list[dict[str
 
 def _read_covariates(fit: Fields, table: pd.DataFrame) -> tuple[Design | None, dict[Any, Any]]:
     "The design and the values chosen. The columns are added to `table`."
-    asked, given = {}, {}
+    asked, given = {}, dict[Any, Any]()
     for part in fit.parts("covariates") if "covariates" in fit else []:
         part.require((name := read_label(part.take("name"))) not in asked, "name", "be new")
         if part.given("levels"):
