@@ -91,7 +91,7 @@ def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #030e00df
+# %% ../../nbs/turbines/fleet.ipynb #bb0194c7
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -435,7 +435,7 @@ class Fleet:
         return fault_trend(joined(self._stays(turbine)), self.fault)[1]
 
     def compare(self) -> pd.DataFrame:
-        """Which turbines are really worse. Among equal turbines, any is flagged in about 4% of fleets at most.
+        """Which turbines are really worse. Equal turbines with lognormal repairs get a flag in at most 4% of fleets.
 
         Returns
         -------

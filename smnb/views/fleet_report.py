@@ -59,7 +59,7 @@ def _checked(frame: pd.DataFrame, heading: str, seen: str, form: Callable[[float
         seen=(seen, _count), earlier=("first 2/3", form), late=("held-out 1/3", form), check=("check", str),
     )  # fmt: skip
 
-# %% ../../nbs/views/fleet_report.ipynb #add70cd2
+# %% ../../nbs/views/fleet_report.ipynb #4668bbd5
 def _timeline(fleet: Fleet) -> list[str]:
     index, height = fleet.operation.index, min(0.4 + 0.2 * len(fleet.turbines), 11)
     middle = index[len(index) // 2]
@@ -103,7 +103,8 @@ def _turbines(fleet: Fleet) -> list[str]:
         "The worst first, with 95% intervals. The dotted line is the median. "
         "A turbine with a star is worse than chance explains, "
         "allowing for the shared wind and for the number compared. "
-        "Among equal turbines, fewer than one fleet in twenty has a star."
+        "Among equal turbines, fewer than one fleet in twenty has a star, "
+        "unless rare and very long repairs are in their nature."
     )
     rows = fleet.summary().join(compared).sort_values("estimate")
     shares: dict[str, Column] = dict(availability=("available", _percent), producing=("producing", _percent))
