@@ -17,7 +17,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-# %% ../../nbs/runtime/compiled.ipynb #79e80b31
+# %% ../../nbs/runtime/compiled.ipynb #26724799
 class _Notice:
     "Says once that loops are being compiled, when that has taken `patience` seconds in all."
 
@@ -41,7 +41,10 @@ class _Notice:
     @contextlib.contextmanager
     def waiting(self, compiling: Callable[[], bool]) -> Iterator[None]:
         "Count the time inside, if `compiling()` shows that the code was not simply loaded."
-        begin, timer = time.monotonic(), threading.Timer(self.patience, lambda: compiling() and self.say())
+        begin, timer = (
+            time.monotonic(),
+            threading.Timer(self.patience, lambda: self.say() if compiling() else None),
+        )
         with contextlib.suppress(RuntimeError):  # no thread to be had
             timer.start()
         try:
@@ -53,11 +56,11 @@ class _Notice:
 
 _NOTICE = _Notice(1.0)
 
-# %% ../../nbs/runtime/compiled.ipynb #3d0b5db6
+# %% ../../nbs/runtime/compiled.ipynb #39f79490
 def _machine_code(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
     import numba
 
-    loop: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    loop: Any = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True, **options})(function)
     if (
         loop is function or function.__module__ == "__main__"
     ):  # an edited cell must never run yesterday's code
@@ -78,7 +81,7 @@ def _machine_code(function: Callable[..., Any], options: dict[str, Any]) -> Call
     loop.compile = patiently
     return loop
 
-# %% ../../nbs/runtime/compiled.ipynb #fd1c75ff
+# %% ../../nbs/runtime/compiled.ipynb #bbff2212
 def compiled(function: Callable[..., Any] | None = None, **options: object) -> Any:
     """Compile a function with numba when it is first called.
 
@@ -95,7 +98,7 @@ def compiled(function: Callable[..., Any] | None = None, **options: object) -> A
         The compiled function. The plain one is its `__wrapped__`.
     """
     if function is None:
-        return functools.partial(compiled, **options)
+        return lambda function: compiled(function, **options)
     machine_code = functools.cache(lambda: _machine_code(function, options))
 
     @functools.wraps(function)

@@ -146,7 +146,7 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in items]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
-# %% ../../nbs/runtime/errors.ipynb #1968b9a2
+# %% ../../nbs/runtime/errors.ipynb #3673290a
 @contextlib.contextmanager
 def shown_warnings() -> Iterator[None]:
     """Print each of smnb's warnings once, with its type and without a file name.
@@ -166,7 +166,7 @@ def shown_warnings() -> Iterator[None]:
                 print(line)
 
         warnings.simplefilter("always", SmnbWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = show
         yield
 
 # %% ../../nbs/runtime/errors.ipynb #d8e74c65

@@ -90,7 +90,7 @@ def outlook_as_data(outlook: pd.Series) -> dict[str, object]:
     }
     return json.loads(pd.Series(plain).to_json())
 
-# %% ../../nbs/views/findings.ipynb #0fec1ad0
+# %% ../../nbs/views/findings.ipynb #9b44cc99
 def _energy_in_words(analysis: Analysis, months: pd.DataFrame) -> str:
     turbine, height = analysis.site.turbine, analysis.site.wind.attrs.get("height")
     assert turbine is not None
@@ -101,7 +101,8 @@ def _energy_in_words(analysis: Analysis, months: pd.DataFrame) -> str:
         text += f" a capacity factor of {year['capacity factor']:.0%}."
     else:
         factor = np.average(months["capacity factor"], weights=months["days"])
-        text = f"has a capacity factor of {_percent(factor)} in this record. It lacks some months, so there is no yearly yield."
+        text = f"has a capacity factor of {_percent(factor)} in this record."
+        text += " It lacks some months, so there is no yearly yield."
     if analysis.site.gain == 1 and turbine.hub_height not in (None, height):
         text += f" Speeds were not moved to its hub at {turbine.hub_height:g} m: that needs a shear exponent."
     return f"Before losses, the {turbine.name} {text}"

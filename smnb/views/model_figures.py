@@ -296,7 +296,7 @@ def plot_wind_diesel(
     ax[2].legend(loc="lower right")
     return ax
 
-# %% ../../nbs/views/model_figures.ipynb #0ab16085
+# %% ../../nbs/views/model_figures.ipynb #f2c322f0
 def plot_hidden_states(
     signals: str = "1111011122221222??110000",
     error: float = 0.15,
@@ -338,6 +338,7 @@ def plot_hidden_states(
     transition = leave * examples.turbine().transition + (1 - leave) * np.eye(3)
     model = HiddenMarkov(transition, np.where(np.eye(3), 1 - error, error / 2), np.full(3, 1 / 3))
     y = [None if signal == "?" else int(signal) for signal in typed]
+    model.smooth(y)  # so that its loop is compiled now, and not at the first change of `kind`
     ax = row_of(2, ax)
     plot_filter(model, y, kind, ax[0])
     plot_trellis(model, y, len(y), ax=ax[1])
