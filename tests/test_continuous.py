@@ -22,7 +22,7 @@ from smnb.continuous.sojourns import TimedSojourns
 from smnb.core.bootstrap import bootstrap_replicates
 from smnb.runtime.errors import DataError, ModelError, ModelWarning, SmnbError, StateError, ThinDataWarning
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:The longest sojourn", "ignore:Fewer than 10 long")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:The longest sojourn", "ignore:Fewer than 30 long")
 
 SCALE = float(os.environ.get("SMNB_STUDY_SCALE", 1))
 P, UP = np.array([[0, 0.7, 0.3], [0.6, 0, 0.4], [0.8, 0.2, 0]]), [0, 1]

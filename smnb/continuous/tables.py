@@ -28,7 +28,7 @@ from ..core.estimates import COLUMNS, DECISIVE, REMEDY, announced, bounds, doubt
 from ..core.labels import Horizon, Span
 from ..runtime.errors import ModelError, ModelWarning, SmnbError, ThinDataWarning, listing, number_in, warn
 
-# %% ../../nbs/continuous/tables.ipynb #c77f798e
+# %% ../../nbs/continuous/tables.ipynb #4503b27b
 def _unseen(model: Basis) -> np.ndarray:
     return model.fit.guessed if isinstance(model.fit, EmpiricalFit) else np.zeros(len(model.states))
 
@@ -102,10 +102,10 @@ def moment_table(
     moments = paired(moments, variance) if central else moments
     if isinstance(model.fit, EmpiricalFit) and (order > 1 or starts[0].elapsed == "any"):
         if any(
-            v > 1e-200 and np.sum((slopes**2 / v) ** 2) > 1 / 10 for v, slopes in model.fit.errors(moments)
+            v > 1e-200 and np.sum((slopes**2 / v) ** 2) > 1 / 30 for v, slopes in model.fit.errors(moments)
         ):
             warn(
-                f"Fewer than 10 long sojourns in {listing(model.states[inside])} carry this answer, so it is often "
+                f"Fewer than 30 long sojourns in {listing(model.states[inside])} carry this answer, so it is often "
                 f"too low and its interval too short. {REMEDY}",
                 ThinDataWarning,
             )
