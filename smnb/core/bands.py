@@ -181,19 +181,7 @@ def _stepwise_gradient(
 
 
 def at_times(linear: Linear, times: np.ndarray | None) -> Linear:
-    """A curve at the increasing steps `times` only. None keeps them all.
-
-    Parameters
-    ----------
-    linear : Linear
-        The values and their gradient.
-    times : ndarray or None
-        The increasing steps to keep.
-
-    Returns
-    -------
-    Linear
-    """
+    "A curve at the increasing steps `times` only. None keeps them all."
     if times is None:
         return linear
 
@@ -208,36 +196,7 @@ def at_times(linear: Linear, times: np.ndarray | None) -> Linear:
 def curve(
     kernel: Kernel, question: Question, start: Start, horizon: int, only: np.ndarray | None = None
 ) -> Linear:
-    """The answer to `question` at steps 0..horizon, or at the increasing steps `only`, from a start with one column.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    question : Question
-        What the curve asks.
-    start : Start
-        The weights on the contexts, and the backward time.
-    horizon : int
-        The last step.
-    only : ndarray, optional
-        The increasing steps that are wanted. By default all are.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.bands import curve
-    >>> from smnb.core.curves import staying_in
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.starts import Start
-    >>> light, up = Start(np.array([1, 0, 0])), np.array([True, True, False])
-    >>> curve(pencil_turbine(), staying_in(up), light, 2).value.tolist()
-    [1.0, 0.5, 0.5]
-    """
+    "The answer to `question` at steps 0..horizon, or at the increasing steps `only`, from a start with one column."
     table, q, times = renewal(kernel, question, horizon), kernel.probability, np.arange(horizon + 1)
     weights, total = start.law(kernel)
     elapsed = 0 if start.elapsed == "any" and kernel.duration.max() == 1 else start.elapsed
@@ -280,34 +239,7 @@ def curve(
 
 # %% ../../nbs/core/bands.ipynb #725bd97a
 def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logarithmic: bool) -> Linear:
-    """The BMP rate (5), or the RG rate if `logarithmic`. It is NaN once the reliability is below 1e-140.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    inside : ndarray
-        Which contexts belong to the set.
-    start : Start
-        The weights on the contexts, and the backward time.
-    horizon : int
-        The last step.
-    logarithmic : bool
-        Whether to give the RG rate.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.bands import hazard
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.starts import Start
-    >>> hazard(pencil_turbine(), np.array([True, True, False]), Start(np.array([1, 0, 0])), 2, False).value.tolist()
-    [0.0, 0.5, 0.0]
-    """
+    "The BMP rate (5), or the RG rate if `logarithmic`. It is NaN once the reliability is below 1e-140."
     lasting = curve(kernel, staying_in(inside), start, horizon)
     before = np.append(1.0, lasting.value[:-1])
     before[before < 1e-140] = np.nan
@@ -332,34 +264,7 @@ def hazard(kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, logar
 def repaired(
     kernel: Kernel, inside: np.ndarray, start: Start, horizon: int, only: np.ndarray | None = None
 ) -> Linear:
-    """The chance of having been `inside` by each step. Its gradient has the wrong sign, which no variance sees.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    inside : ndarray
-        Which contexts belong to the set.
-    start : Start
-        The weights on the contexts, and the backward time.
-    horizon : int
-        The last step.
-    only : ndarray, optional
-        The increasing steps that are wanted. By default all are.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.bands import repaired
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.starts import Start
-    >>> repaired(pencil_turbine(), np.array([True, True, False]), Start(np.array([0, 0, 1])), 3).value.tolist()
-    [0.0, 0.5, 0.5, 1.0]
-    """
+    "The chance of having been `inside` by each step. Its gradient has the wrong sign, which no variance sees."
     still_down = curve(kernel, staying_in(~inside), start, horizon, only)
     value = 1 - still_down.value
     if np.count_nonzero(value < 1e-4) > (value[0] == 0) or len(value) == 1:
@@ -369,36 +274,7 @@ def repaired(
 
 # %% ../../nbs/core/bands.ipynb #e3a7e2ae
 def accumulated(kernel: Kernel, question: Question, start: Start, horizon: int, before: bool) -> Linear:
-    """The sums of a curve over the steps up to each t, or only over those `before` it.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    question : Question
-        What the curve asks.
-    start : Start
-        The weights on the contexts, and the backward time.
-    horizon : int
-        The last step.
-    before : bool
-        Whether the sum stops one step short of t.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.bands import accumulated
-    >>> from smnb.core.curves import being_in
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.starts import Start
-    >>> light, calm = Start(np.array([1, 0, 0])), np.array([False, False, True])
-    >>> accumulated(pencil_turbine(), being_in(calm), light, 3, before=True).value.tolist()
-    [0.0, 0.0, 0.5, 0.75]
-    """
+    "The sums of a curve over the steps up to each t, or only over those `before` it."
     each = curve(kernel, question, start, horizon)
 
     def sums_of(terms: np.ndarray) -> np.ndarray:
@@ -419,25 +295,7 @@ def accumulated(kernel: Kernel, question: Question, start: Start, horizon: int, 
 def beyond_record(
     kernel: Kernel, unseen: np.ndarray, alive: np.ndarray, start: Start, horizon: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The chances, at each step, of having reached the end of an `unseen` entry, and of being `alive` without that.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    unseen : ndarray
-        Which entries end a sojourn that was not seen to end.
-    alive : ndarray
-        Which contexts keep the question alive.
-    start : Start
-        The weights on the contexts, and the backward time.
-    horizon : int
-        The last step.
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-    """
+    "The chances, at each step, of having reached the end of an `unseen` entry, and of being `alive` without that."
     k, n = kernel, kernel.size
     parts = [(k.source, n), (np.where(unseen, n, k.target), n), (k.duration, 1), (k.probability, 1)]
     wider = Kernel(n + 1, *(np.append(*part) for part in parts))

@@ -30,27 +30,7 @@ Weights = str | Callable[[np.random.Generator, int], ArrayLike]
 
 
 def bootstrap_weights(n: int, weights: Weights = "multinomial", rng: Seed = None) -> np.ndarray:
-    """One draw of `n` exchangeable weights with mean 1.
-
-    Parameters
-    ----------
-    n : int
-        The number of independent pieces.
-    weights : str or callable, default "multinomial"
-        "multinomial", "bayesian", or a function `(rng, n)` that returns `n` numbers, none negative.
-    rng : int or Generator, optional
-        A seed, or a generator to draw from.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> from smnb.core.bootstrap import bootstrap_weights
-    >>> float(bootstrap_weights(5, rng=0).sum())
-    5.0
-    """
+    "One draw of `n` exchangeable weights with mean 1."
     n, rng = whole_number(n, "n", 1), np.random.default_rng(rng)
     if callable(weights):
         drawn = np.asarray(weights(rng, n), dtype=float)
@@ -91,33 +71,7 @@ def bootstrap_replicates(
     rng: Seed = 0,
     progress: bool | None = None,
 ) -> Replicates:
-    """The value of a statistic for each of many draws of weights.
-
-    Parameters
-    ----------
-    statistic : callable
-        A function that recomputes the estimate with piece k counted `w[k]` times.
-    n : int
-        The number of independent pieces.
-    weights : str or callable, default "multinomial"
-        "multinomial", "bayesian", or a function `(rng, n)` that returns `n` numbers, none negative.
-    replicates : int, default 200
-        The number of replicates.
-    rng : int or Generator, default 0
-        A seed, or a generator to draw from.
-    progress : bool, optional
-        Whether to show a progress bar. By default it shows after two seconds.
-
-    Returns
-    -------
-    Replicates
-
-    Examples
-    --------
-    >>> from smnb.core.bootstrap import bootstrap_replicates
-    >>> bootstrap_replicates(lambda w: w @ [2, 4, 10, 20] / 4, 4, replicates=50).values.shape
-    (50,)
-    """
+    "The value of a statistic for each of many draws of weights."
     n, replicates = whole_number(n, "n", 1), whole_number(replicates, "replicates", 2)
     rng, squares = np.random.default_rng(rng), 0.0
     with warnings.catch_warnings():

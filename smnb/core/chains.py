@@ -31,46 +31,14 @@ def _arrows(transition: Matrix) -> sparse.csr_array:
 
 
 def classes(transition: Matrix) -> np.ndarray:
-    """A class number for each state. States share one when each can reach the other.
-
-    Parameters
-    ----------
-    transition : array_like or sparse
-        The transition matrix, dense or sparse.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> from smnb.core.chains import classes
-    >>> len(set(classes([[0, 1, 0], [1, 0, 0], [1, 0, 0]])))
-    2
-    """
+    "A class number for each state. States share one when each can reach the other."
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(_arrows(transition), connection="strong")[1]
 
 
 def closed_classes(transition: Matrix) -> list[np.ndarray]:
-    """The positions of the states in each class that the chain cannot leave.
-
-    Parameters
-    ----------
-    transition : array_like or sparse
-        The transition matrix, dense or sparse.
-
-    Returns
-    -------
-    list[ndarray]
-
-    Examples
-    --------
-    >>> from smnb.core.chains import closed_classes
-    >>> [members.tolist() for members in closed_classes([[0, 1, 0], [1, 0, 0], [1, 0, 0]])]
-    [[0, 1]]
-    """
+    "The positions of the states in each class that the chain cannot leave."
     group = classes(transition)
     source, target = _arrows(transition).nonzero()
     left = group[source[group[source] != group[target]]]
@@ -78,26 +46,7 @@ def closed_classes(transition: Matrix) -> list[np.ndarray]:
 
 
 def reaching(transition: Matrix, goal: np.ndarray) -> np.ndarray:
-    """Which states have a path to a state in the mask `goal`, those states included.
-
-    Parameters
-    ----------
-    transition : array_like or sparse
-        The transition matrix, dense or sparse.
-    goal : ndarray
-        Which states are the goal.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.chains import reaching
-    >>> reaching([[0, 1], [0, 1]], np.array([True, False])).tolist()
-    [True, False]
-    """
+    "Which states have a path to a state in the mask `goal`, those states included."
     from scipy.sparse.csgraph import dijkstra
 
     if goal.all() or not goal.any():
@@ -188,19 +137,7 @@ class Passage:
             self._solve = _factorise(within if sure.all() else within[sure][:, sure], out[sure])
 
     def solve(self, rhs: ArrayLike, transposed: bool = False) -> np.ndarray:
-        """The expected total of `rhs` over the visits, from each certain state. It is 0 from the others.
-
-        Parameters
-        ----------
-        rhs : array_like
-            A number, or a row of numbers, for each state.
-        transposed : bool, default False
-            Whether to solve the transposed system.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The expected total of `rhs` over the visits, from each certain state. It is 0 from the others."
         rhs = np.asarray(rhs, dtype=float)
         total = np.zeros(rhs.shape)
         if self.certain.any():
@@ -208,34 +145,12 @@ class Passage:
         return total
 
     def solve_transposed(self, rhs: ArrayLike) -> np.ndarray:
-        """The expected visits to each certain state, from the start distribution `rhs`.
-
-        Parameters
-        ----------
-        rhs : array_like
-            A number, or a row of numbers, for each state.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The expected visits to each certain state, from the start distribution `rhs`."
         return self.solve(rhs, transposed=True)
 
 # %% ../../nbs/core/chains.ipynb #a800247e
 def regeneration(transition: Matrix, labels: Sequence[State] | None = None) -> tuple[np.ndarray, Passage]:
-    """The stationary distribution, and the passage to a much-visited reference state. `labels` serve the error.
-
-    Parameters
-    ----------
-    transition : array_like or sparse
-        The transition matrix, dense or sparse.
-    labels : Sequence[State], optional
-        A label for each state, for messages.
-
-    Returns
-    -------
-    tuple[ndarray, Passage]
-    """
+    "The stationary distribution, and the passage to a much-visited reference state. `labels` serve the error."
     matrix = _arrows(transition)
     closed, n = closed_classes(matrix), matrix.shape[0]
     if len(closed) > 1:
@@ -256,23 +171,5 @@ def regeneration(transition: Matrix, labels: Sequence[State] | None = None) -> t
 
 
 def stationary_law(transition: Matrix, labels: Sequence[State] | None = None) -> np.ndarray:
-    """The distribution nu with nu P = nu. A chain with several closed classes raises ModelError.
-
-    Parameters
-    ----------
-    transition : array_like or sparse
-        The transition matrix, dense or sparse.
-    labels : Sequence[State], optional
-        A label for each state, for messages.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> from smnb.core.chains import stationary_law
-    >>> stationary_law([[0.9, 0.1], [0.4, 0.6]]).round(6).tolist()
-    [0.8, 0.2]
-    """
+    "The distribution nu with nu P = nu. A chain with several closed classes raises ModelError."
     return regeneration(transition, labels)[0]

@@ -48,107 +48,27 @@ def _question(*parts: np.ndarray | float) -> Question:
 
 
 def being_in(inside: np.ndarray) -> Question:
-    """Is the system inside at step t? Availability, or the transition function.
-
-    Parameters
-    ----------
-    inside : ndarray
-        Which contexts belong to the set.
-
-    Returns
-    -------
-    Question
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import being_in, renewal
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> renewal(pencil_turbine(), being_in(np.array([True, True, False])), 3)[:, 0].tolist()
-    [1.0, 0.5, 0.75, 0.625]
-    """
+    "Is the system inside at step t? Availability, or the transition function."
     return _question(inside, inside, 0, 0, 1)
 
 
 def staying_in(inside: np.ndarray) -> Question:
-    """Has it been inside at every step up to t? Reliability.
-
-    Parameters
-    ----------
-    inside : ndarray
-        Which contexts belong to the set.
-
-    Returns
-    -------
-    Question
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import renewal, staying_in
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> renewal(pencil_turbine(), staying_in(np.array([True, True, False])), 3)[:, 0].tolist()
-    [1.0, 0.5, 0.5, 0.5]
-    """
+    "Has it been inside at every step up to t? Reliability."
     return _question(inside, inside, 0, 0, inside)
 
 
 def first_leaving(inside: np.ndarray) -> Question:
-    """Is step t the first one outside? The distribution of the time to failure.
-
-    Parameters
-    ----------
-    inside : ndarray
-        Which contexts belong to the set.
-
-    Returns
-    -------
-    Question
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import first_leaving, renewal
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> renewal(pencil_turbine(), first_leaving(np.array([True, True, False])), 3)[:, 0].tolist()
-    [0.0, 0.5, 0.0, 0.0]
-    """
+    "Is step t the first one outside? The distribution of the time to failure."
     return _question(~inside, 0, inside, ~inside, inside)
 
 
 def leaving(inside: np.ndarray) -> Question:
-    """Is it inside at step t - 1 and outside at step t? The ROCOF.
-
-    Parameters
-    ----------
-    inside : ndarray
-        Which contexts belong to the set.
-
-    Returns
-    -------
-    Question
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import leaving, renewal
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> renewal(pencil_turbine(), leaving(np.array([True, True, False])), 3)[:, 0].tolist()
-    [0.0, 0.5, 0.0, 0.125]
-    """
+    "Is it inside at step t - 1 and outside at step t? The ROCOF."
     return _question(0, 0, inside, ~inside, 1)
 
 # %% ../../nbs/core/curves.ipynb #7b13dd17
 def recur(table: np.ndarray, into: np.ndarray, out_of: np.ndarray, reach: np.ndarray, q: np.ndarray) -> None:
-    """Add q * table[t - reach, out_of] to table[t, into], for every entry and for t = 1, 2, ... in turn.
-
-    Parameters
-    ----------
-    table : ndarray
-        A row for each step and a column for each context. It is changed in place.
-    into, out_of, reach, q : ndarray
-        For each entry: the column that it adds to, the one that it reads, its steps and its probability.
-    """
+    "Add q * table[t - reach, out_of] to table[t, into], for every entry and for t = 1, 2, ... in turn."
     size, depth = table.shape[1], int(reach.max(initial=1))
     column, width = (depth - reach) * size + out_of, depth * size
     if size * width < 20_000:  # a small product is quicker dense
@@ -182,53 +102,19 @@ def _look_back(
 
 # %% ../../nbs/core/curves.ipynb #af66bf66
 def check_horizon(size: int, horizon: int) -> None:
-    """Refuse a table of more than 30 million contexts times steps, or of more than 5 million steps.
-
-    Parameters
-    ----------
-    size : int
-        The number of contexts.
-    horizon : int
-        The last step.
-    """
+    "Refuse a table of more than 30 million contexts times steps, or of more than 5 million steps."
     remedy = "Use a shorter horizon or a longer step."
     within_limit(size * (horizon + 1.0), 3e7, "contexts times steps", remedy)
     within_limit(horizon, 5e6, "steps", remedy)
 
 
 def worth_compiling(kernel: Kernel, horizon: int) -> bool:
-    """Whether to solve the renewal equation in a compiled loop.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    horizon : int
-        The last step.
-
-    Returns
-    -------
-    bool
-    """
+    "Whether to solve the renewal equation in a compiled loop."
     return kernel.compiled or horizon > 5000
 
 
 def live_entries(kernel: Kernel, alive: np.ndarray, horizon: int) -> tuple[np.ndarray, ...]:
-    """The bounds, durations, targets and probabilities of the entries that the double sum of (2) uses.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    alive : ndarray
-        Which contexts keep the question alive.
-    horizon : int
-        The last step.
-
-    Returns
-    -------
-    tuple[ndarray, ...]
-    """
+    "The bounds, durations, targets and probabilities of the entries that the double sum of (2) uses."
     keep = np.flatnonzero(alive[kernel.source] & alive[kernel.target] & (kernel.duration <= horizon))
     reach = kernel.duration[keep].astype(np.intp)
     within_limit(
@@ -238,29 +124,7 @@ def live_entries(kernel: Kernel, alive: np.ndarray, horizon: int) -> tuple[np.nd
 
 
 def renewal(kernel: Kernel, question: Question, horizon: int) -> np.ndarray:
-    """V of (2) for steps 0..horizon (rows) and each context (columns). It is 0 where a context is not alive.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    question : Question
-        What the curve asks.
-    horizon : int
-        The last step.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import renewal, staying_in
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> renewal(pencil_turbine(), staying_in(np.array([True, True, False])), 6)[-1].tolist()
-    [0.25, 0.5, 0.0]
-    """
+    "V of (2) for steps 0..horizon (rows) and each context (columns). It is 0 where a context is not alive."
     check_horizon(kernel.size, horizon)
     table = np.zeros((horizon + 1, kernel.size))
     if question.stay.any():
@@ -309,33 +173,7 @@ def _average(
 def outlook(
     kernel: Kernel, inside: np.ndarray, contexts: np.ndarray, elapsed: np.ndarray, horizons: Sequence[int]
 ) -> np.ndarray:
-    """A row for each context and backward time: (3) at each horizon, then the mean. It is 0 outside and NaN for -1.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    inside : ndarray
-        Which contexts belong to the set.
-    contexts : ndarray
-        The context of each row, or -1.
-    elapsed : ndarray
-        The steps already spent there.
-    horizons : Sequence[int]
-        Horizons in steps.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.curves import outlook
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> outlook(pencil_turbine(), np.array([True, True, False]), np.array([0]), np.array([0]), [1]).tolist()
-    [[0.5, 6.0]]
-    """
+    "A row for each context and backward time: (3) at each horizon, then the mean. It is 0 outside and NaN for -1."
     table = renewal(kernel, staying_in(inside), max(horizons, default=0))
     passage = kernel.passage(inside)
     eta = np.where(inside & ~passage.certain, np.inf, passage.solve(kernel.mean_sojourn))

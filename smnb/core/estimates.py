@@ -18,30 +18,7 @@ from ..runtime.errors import ThinDataWarning, number_in, one_of, warn
 def bounds(
     estimate: ArrayLike, se: ArrayLike, scale: str, level: float = 0.95, df: ArrayLike = np.inf
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The lower and upper ends of interval (1) on the 'log', 'logit' or 'linear' `scale`.
-
-    Parameters
-    ----------
-    estimate, se : array_like
-        The estimates and their standard errors, in any one unit.
-    scale : str
-        "log" for a time, "logit" for a probability, "linear" for estimate +- z * se.
-    level : float, default 0.95
-        The confidence level.
-    df : array_like, default inf
-        The degrees of freedom of the standard errors.
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.estimates import bounds
-    >>> np.round(bounds(2.0, 0.5, "log"), 2).tolist()
-    [1.23, 3.26]
-    """
+    "The lower and upper ends of interval (1) on the 'log', 'logit' or 'linear' `scale`."
     from scipy.special import expit, logit, stdtrit
 
     one_of(scale, "scale", ["log", "logit", "linear"])
@@ -74,63 +51,14 @@ def estimate_table(
     index: pd.Index | Sequence[Hashable] | None = None,
     unit: str | None = None,
 ) -> pd.DataFrame:
-    """Estimates with their standard errors and intervals. Where `se` is NaN, so are the bounds.
-
-    Parameters
-    ----------
-    estimate, se : array_like
-        The estimates and their standard errors, in any one unit.
-    scale : str
-        "log" for a time, "logit" for a probability, "linear" for estimate +- z * se.
-    level : float, default 0.95
-        The confidence level.
-    df : array_like, default inf
-        The degrees of freedom of the standard errors.
-    index : Index or Sequence[Hashable], optional
-        The labels of the rows.
-    unit : str, optional
-        The unit, which names the columns' axis.
-
-    Returns
-    -------
-    DataFrame
-
-    Examples
-    --------
-    >>> from smnb.core.estimates import estimate_table
-    >>> estimate_table(2.0, 0.5, "log", unit="hours").iloc[0].round(2).to_dict()
-    {'estimate': 2.0, 'se': 0.5, 'lower': 1.23, 'upper': 3.26}
-    """
+    "Estimates with their standard errors and intervals. Where `se` is NaN, so are the bounds."
     x, s = np.broadcast_arrays(np.atleast_1d(np.asarray(estimate, dtype=float)), np.asarray(se, dtype=float))
     table = np.column_stack([x, s, *bounds(x, s, scale, level, df)])
     return pd.DataFrame(table, index=index, columns=_HEADINGS.rename(unit))
 
 # %% ../../nbs/core/estimates.ipynb #3c302a9f
 def quantile_table(band: pd.DataFrame, p: np.ndarray, level: float = 0.95) -> pd.DataFrame:
-    """The first times at which a reliability and its bounds fall to 1 - `p`: inf if never, NaN if unknown by then.
-
-    Parameters
-    ----------
-    band : DataFrame
-        A reliability with its bounds, indexed by time.
-    p : ndarray
-        Probabilities of having failed.
-    level : float, default 0.95
-        The confidence level of the band.
-
-    Returns
-    -------
-    DataFrame
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import smnb
-    >>> from smnb.core.estimates import quantile_table
-    >>> band = smnb.examples.three_state().reliability([1, 2], 30)
-    >>> quantile_table(band, np.array([0.5, 0.9]))["estimate"].tolist()
-    [3.0, 7.0]
-    """
+    "The first times at which a reliability and its bounds fall to 1 - `p`: inf if never, NaN if unknown by then."
     from scipy.special import ndtri
 
     table = pd.DataFrame(np.nan, pd.Index(p, name="p"), _HEADINGS.rename(band.index.name))
@@ -150,19 +78,7 @@ REMEDY = "Use longer sequences, or a parametric distribution with law=."
 
 
 def doubted(table: pd.DataFrame, unknown: np.ndarray, known: np.ndarray) -> pd.DataFrame:
-    """A curve's table, allowing for the paths that have run beyond the record.
-
-    Parameters
-    ----------
-    table : DataFrame
-        The curve, which is changed in place. Only one in the unit "probability" keeps bounds where it is unknown.
-    unknown, known : ndarray
-        For each row, the share of the paths that are beyond the record, and of those that are still within it.
-
-    Returns
-    -------
-    DataFrame
-    """
+    "A curve's table, allowing for the paths that have run beyond the record."
     blank = (unknown > DECISIVE) | ((unknown > 0) & (known == 0))
     if bounded := table.columns.name == "probability":
         table["lower"] = np.minimum(table["lower"], np.maximum(table["estimate"] - unknown, 0))
@@ -174,17 +90,7 @@ def doubted(table: pd.DataFrame, unknown: np.ndarray, known: np.ndarray) -> pd.D
 
 
 def announced(table: pd.DataFrame) -> pd.DataFrame:
-    """`table`, after a warning if part of it is unknown.
-
-    Parameters
-    ----------
-    table : DataFrame
-        A curve that has passed through `doubted`.
-
-    Returns
-    -------
-    DataFrame
-    """
+    "`table`, after a warning if part of it is unknown."
     if "unknown_from" in table.attrs:
         warn(
             f"From {table.attrs['unknown_from']:g} {table.index.name} on the answer is unknown (NaN): it lies beyond "

@@ -21,28 +21,7 @@ from .records import Sojourns
 
 # %% ../../nbs/core/estimation.ipynb #d13e2c59
 def product_limit(took: np.ndarray, lost: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The probabilities (2), and the product in (2) over Y.
-
-    Parameters
-    ----------
-    took : ndarray
-        The number of sojourns that took each entry.
-    lost : ndarray
-        The number censored just before each entry.
-    bounds : ndarray
-        Where each context's entries begin, and where the last ends.
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.estimation import product_limit
-    >>> product_limit(np.ones(3), np.array([0.0, 1, 0]), np.array([0, 3]))[0].tolist()
-    [0.25, 0.375, 0.375]
-    """
+    "The probabilities (2), and the product in (2) over Y."
     lengths, first = np.diff(bounds), np.zeros(len(took) + 1, dtype=bool)
     first[bounds] = True
     if lost[~first[:-1]].any():
@@ -79,26 +58,7 @@ def _end_longest(s: Sojourns, size: int) -> tuple[Sojourns, np.ndarray, np.ndarr
 
 # %% ../../nbs/core/estimation.ipynb #288ef27e
 def main_class(sojourns: Sojourns, size: int) -> np.ndarray:
-    """A mask of the contexts that can all reach each other and hold the most observed time.
-
-    Parameters
-    ----------
-    sojourns : Sojourns
-        The observed sojourns, with durations in steps.
-    size : int
-        The number of contexts.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> from smnb.core.estimation import main_class
-    >>> from smnb.core.records import read_record
-    >>> main_class(read_record([0, 1, 2, 1, 2, 3]).sojourns(), 4).tolist()
-    [False, True, True, False]
-    """
+    "A mask of the contexts that can all reach each other and hold the most observed time."
     s = sojourns.take(sojourns.target >= 0)
     keys, _ = distinct(s.source * size + s.target)
     group = classes(sparse.coo_array((np.ones(len(keys)), divmod(keys, size)), (size, size)))
@@ -133,17 +93,7 @@ class Tally:
     names: Any
 
     def counts(self, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """For each entry, the sojourns that took it and those lost just before it.
-
-        Parameters
-        ----------
-        weights : ndarray, optional
-            How many times each sojourn counts. By default once.
-
-        Returns
-        -------
-        tuple[ndarray, ndarray]
-        """
+        "For each entry, the sojourns that took it and those lost just before it."
         weight = self.weight if weights is None else self.weight * np.maximum(weights[self.row], 1e-9)
         size = len(self.entries.source)
         return np.bincount(self.stop, weight * self.taken, size), np.bincount(
@@ -157,17 +107,7 @@ class Tally:
         return np.array([*product_limit(took, lost, self.entries.bounds), took, lost])
 
     def refit(self, weights: np.ndarray | None = None) -> Kernel:
-        """The kernel when each sojourn counts `weights` times. A trace of each stays, so that no row is empty.
-
-        Parameters
-        ----------
-        weights : ndarray, optional
-            How many times each sojourn counts. By default once.
-
-        Returns
-        -------
-        Kernel
-        """
+        "The kernel when each sojourn counts `weights` times. A trace of each stays, so that no row is empty."
         e = self.entries
         probability = self.table[0] if weights is None else product_limit(*self.counts(weights), e.bounds)[0]
         return Kernel(e.size, e.source, e.target, e.duration, probability, self.names)
@@ -186,28 +126,7 @@ class Tally:
 
 # %% ../../nbs/core/estimation.ipynb #0e8fe166
 def tally(sojourns: Sojourns, size: int, names: Sequence[State] | None = None) -> Tally:
-    """Fit a kernel over `size` contexts to finished and censored `sojourns`.
-
-    Parameters
-    ----------
-    sojourns : Sojourns
-        The observed sojourns, with durations in steps.
-    size : int
-        The number of contexts.
-    names : Sequence[State], optional
-        A label for each context, for messages.
-
-    Returns
-    -------
-    Tally
-
-    Examples
-    --------
-    >>> from smnb.core.estimation import tally
-    >>> from smnb.core.records import read_record
-    >>> tally(read_record([0, 1, 0, 0, 1, 0]).sojourns(), 2).kernel.mean_sojourn.tolist()
-    [1.5, 1.0]
-    """
+    "Fit a kernel over `size` contexts to finished and censored `sojourns`."
     s, weight, row = _end_longest(sojourns, size)
     taken, span = s.target >= 0, int(s.duration.max(initial=1)) + 1
     keys = (s.source.astype(np.int64) * span + s.duration) * size + np.maximum(s.target, 0)

@@ -109,26 +109,7 @@ def _tile(kernel: Kernel, rows: slice, g: np.ndarray, table: np.ndarray, lost: n
 
 # %% ../../nbs/core/inference.ipynb #36125519
 def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
-    """A block number for each sojourn: by `length` steps of the calendar, or by equal shares of observed time.
-
-    Parameters
-    ----------
-    sojourns : Sojourns
-        The observed sojourns, with durations in steps.
-    length : int, optional
-        The length of a block in steps, or None for 10 to 100 equal blocks.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> from smnb.core.inference import time_blocks
-    >>> from smnb.core.records import read_record
-    >>> time_blocks(read_record([0, 1] * 3).sojourns(), 2).tolist()
-    [0, 0, 1, 1, 2, 2]
-    """
+    "A block number for each sojourn: by `length` steps of the calendar, or by equal shares of observed time."
     if length is None:
         seen = np.cumsum(sojourns.duration)
         block = (seen - sojourns.duration) * int(np.clip(round(seen[-1] ** (1 / 3)), 10, 100)) // seen[-1]
@@ -143,24 +124,7 @@ def time_blocks(sojourns: Sojourns, length: int | None = None) -> np.ndarray:
 
 
 def block_variance(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variance (5) from the block sums (rows) of each value (columns), and its degrees of freedom.
-
-    Parameters
-    ----------
-    sums : ndarray
-        The influences added within each block (rows), for each value (columns).
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.inference import block_variance
-    >>> block_variance(np.array([[1.0], [-2.0], [1.0]]))[0].tolist()
-    [9.0]
-    """
+    "The variance (5) from the block sums (rows) of each value (columns), and its degrees of freedom."
     count, largest = len(sums), np.abs(sums).max(axis=0)
     squares = (sums / np.where(largest > 0, largest, 1)) ** 2
     effective = 3 * squares.sum(axis=0) ** 2 / np.maximum((squares**2).sum(axis=0), 1)
@@ -175,64 +139,16 @@ class Evidence(Protocol):
         "The observations."
 
     def variance(self, kernel: Kernel, linear: Linear) -> np.ndarray:
-        """The asymptotic variance of each value.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-        linear : Linear
-            The values and their gradient.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The asymptotic variance of each value."
 
     def block_sums(self, kernel: Kernel, linear: Linear, length: int | None) -> tuple[np.ndarray, np.ndarray]:
-        """The influences on each value (columns) added within each of `time_blocks`, and the asymptotic variance.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-        linear : Linear
-            The values and their gradient.
-        length : int or None
-            The length of a block in steps, or None for 10 to 100 equal blocks.
-
-        Returns
-        -------
-        tuple[ndarray, ndarray]
-        """
+        "The influences on each value (columns) added within each of `time_blocks`, and the asymptotic variance."
 
     def refit(self, weights: np.ndarray | None = None, exact_to: int = 0) -> Kernel:
-        """The kernel when each sojourn counts `weights` times.
-
-        Parameters
-        ----------
-        weights : ndarray, optional
-            How many times each sojourn counts. By default once.
-        exact_to : int, default 0
-            The duration, in steps, up to which every entry must be exact.
-
-        Returns
-        -------
-        Kernel
-        """
+        "The kernel when each sojourn counts `weights` times."
 
     def unseen(self, kernel: Kernel) -> np.ndarray:
-        """Which entries stand for censored sojourns that outlast all those seen to end.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-
-        Returns
-        -------
-        ndarray
-        """
+        "Which entries stand for censored sojourns that outlast all those seen to end."
 
 # %% ../../nbs/core/inference.ipynb #68d7d91a
 def _squares(kernel: Kernel, linear: Linear, table: np.ndarray) -> np.ndarray:
@@ -286,31 +202,7 @@ class Counts(Evidence):
 
 # %% ../../nbs/core/inference.ipynb #82dbf667
 def planned_variance(kernel: Kernel, linear: Linear, record_length: float) -> np.ndarray:
-    """The variance (6) that an unbroken record of `record_length` steps would give.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    linear : Linear
-        The values and their gradient.
-    record_length : float
-        The length of the record, in steps.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.inference import planned_variance
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.long_run import mean_spell
-    >>> kernel = pencil_turbine()
-    >>> planned_variance(kernel, mean_spell(kernel, np.array([True, True, False])), 400).round(6).tolist()
-    [1.0]
-    """
+    "The variance (6) that an unbroken record of `record_length` steps would give."
     nu = kernel.long_run[0]
     if (nu == 0).any():
         names = np.flatnonzero(nu == 0) if kernel.names is None else np.asarray(kernel.names)[nu == 0]

@@ -58,31 +58,11 @@ class Entries:
         return len(self.source) > 10_000 and self.duration.max() > 1
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """The sum of one value per entry, by source.
-
-        Parameters
-        ----------
-        values : ndarray
-            A number for each entry.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The sum of one value per entry, by source."
         return np.bincount(self.source, values, self.size)
 
     def matrix(self, values: np.ndarray) -> sparse.csr_array:
-        """The sum of one value per entry, by source and target, as a sparse matrix.
-
-        Parameters
-        ----------
-        values : ndarray
-            A number for each entry.
-
-        Returns
-        -------
-        csr_array
-        """
+        "The sum of one value per entry, by source and target, as a sparse matrix."
         source, target, pair = self.pairs
         rows = np.searchsorted(source, np.arange(self.size + 1))
         return sparse.csr_array(
@@ -90,17 +70,7 @@ class Entries:
         )
 
     def chunks(self, most: int) -> Iterator[slice]:
-        """Runs of whole contexts with about `most` entries each, as slices of the entries.
-
-        Parameters
-        ----------
-        most : int
-            The number of entries to aim for.
-
-        Returns
-        -------
-        Iterator[slice]
-        """
+        "Runs of whole contexts with about `most` entries each, as slices of the entries."
         start = 0
         while start < len(self.source):
             last = self.source[min(start + max(most, 1), len(self.source)) - 1]
@@ -108,24 +78,7 @@ class Entries:
 
 # %% ../../nbs/core/kernel.ipynb #06937edb
 def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted distinct values among non-negative whole `keys`, and the place of each key among them.
-
-    Parameters
-    ----------
-    keys : ndarray
-        Whole numbers, none negative.
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import distinct
-    >>> [x.tolist() for x in distinct(np.array([5, 0, 5]))]
-    [[0, 5], [1, 0, 1]]
-    """
+    "The sorted distinct values among non-negative whole `keys`, and the place of each key among them."
     if len(keys) == 0 or keys.max() > 16 * len(keys) + 4096:
         return np.unique(keys, return_inverse=True)
     present = np.zeros(keys.max() + 1, dtype=bool)
@@ -139,30 +92,7 @@ def distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def running(
     operation: np.ufunc, values: np.ndarray, bounds: np.ndarray, backward: bool = False
 ) -> np.ndarray:
-    """The running sum or product of `values` within each context, from its first entry or from its last.
-
-    Parameters
-    ----------
-    operation : ufunc
-        np.add or np.multiply.
-    values : ndarray
-        A number or a row for each entry.
-    bounds : ndarray
-        Where each context's entries begin, and where the last ends.
-    backward : bool, default False
-        Whether to begin at each context's last entry.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import running
-    >>> running(np.add, np.ones(5), np.array([0, 2, 5])).tolist()
-    [1.0, 2.0, 1.0, 2.0, 3.0]
-    """
+    "The running sum or product of `values` within each context, from its first entry or from its last."
     result, lengths = np.empty(values.shape), np.diff(bounds)
     group = np.frexp(lengths)[1]
     for contexts in (np.flatnonzero(group == g) for g in np.unique(group[lengths > 0])):
@@ -221,17 +151,7 @@ class Kernel(Entries):
         return regeneration(self.embedded, self.names)
 
     def passage(self, inside: np.ndarray) -> Passage:
-        """The stay of the embedded chain in a set of contexts. The last one asked for is kept.
-
-        Parameters
-        ----------
-        inside : ndarray
-            Which contexts belong to the set.
-
-        Returns
-        -------
-        Passage
-        """
+        "The stay of the embedded chain in a set of contexts. The last one asked for is kept."
         key, found = vars(self).get("_passage", (None, None))
         if key != inside.tobytes():
             found = Passage(self.embedded, inside)
@@ -242,40 +162,12 @@ class Kernel(Entries):
         return {name: value for name, value in vars(self).items() if name not in ("_passage", "long_run")}
 
     def by_duration(self, values: np.ndarray, horizon: int) -> np.ndarray:
-        """The sum of one value per entry, by duration (rows 0..horizon, then all longer ones) and source.
-
-        Parameters
-        ----------
-        values : ndarray
-            A number for each entry.
-        horizon : int
-            The last step.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The sum of one value per entry, by duration (rows 0..horizon, then all longer ones) and source."
         cell = np.minimum(self.duration, horizon + 1).astype(np.intp) * self.size + self.source
         return np.bincount(cell, values, (horizon + 2) * self.size).reshape(-1, self.size)
 
     def survival(self, horizon: int) -> np.ndarray:
-        """P(X > t) for t = 0..horizon (rows) and each context (columns).
-
-        Parameters
-        ----------
-        horizon : int
-            The last step.
-
-        Returns
-        -------
-        ndarray
-
-        Examples
-        --------
-        >>> from smnb.core.kernel import pencil_turbine
-        >>> pencil_turbine().survival(3)[:, 2].tolist()
-        [1.0, 0.5, 0.5, 0.0]
-        """
+        "P(X > t) for t = 0..horizon (rows) and each context (columns)."
         return np.cumsum(self.by_duration(self.probability, horizon)[:0:-1], axis=0)[::-1]
 
 # %% ../../nbs/core/kernel.ipynb #355c9c0b
@@ -286,34 +178,7 @@ def kernel_from_laws(
     names: Sequence[State] | None = None,
     negligible: float = 0.0,
 ) -> Kernel:
-    """The kernel (4), from a distribution for each pair of positions that has a positive probability.
-
-    Parameters
-    ----------
-    transition : ndarray
-        The matrix of the embedded chain.
-    laws : mapping
-        The distribution of the sojourn before each jump, in steps.
-    exact_to : int, default 0
-        The duration, in steps, up to which every entry must be exact.
-    names : Sequence[State], optional
-        A label for each context, for messages.
-    negligible : float, default 0.0
-        A probability in the tail that need not be listed step by step.
-
-    Returns
-    -------
-    Kernel
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import smnb
-    >>> from smnb.core.kernel import kernel_from_laws
-    >>> jumps = {(0, 1): smnb.laws.Poisson(9), (1, 0): smnb.laws.Geometric(0.5)}
-    >>> kernel_from_laws(np.array([[0, 1], [1, 0]]), jumps).mean_sojourn.round(6).tolist()
-    [10.0, 2.0]
-    """
+    "The kernel (4), from a distribution for each pair of positions that has a positive probability."
     columns, finite, count = [], np.full(len(transition), np.inf), 0
     for i, j in zip(*np.nonzero(transition), strict=True):
         durations, masses, order = laws[i, j].atoms(exact_to, negligible)
@@ -329,18 +194,7 @@ def kernel_from_laws(
 
 # %% ../../nbs/core/kernel.ipynb #f9078c53
 def pencil_turbine() -> Kernel:
-    """The book's smallest example: light wind (0), strong wind (1) and calm (2).
-
-    Returns
-    -------
-    Kernel
-
-    Examples
-    --------
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> pencil_turbine().embedded.toarray().tolist()
-    [[0.0, 0.5, 0.5], [1.0, 0.0, 0.0], [1.0, 0.0, 0.0]]
-    """
+    "The book's smallest example: light wind (0), strong wind (1) and calm (2)."
     transition = np.array([[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]])
     laws = {
         (0, 1): Table({2: 1}),

@@ -40,25 +40,7 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 # %% ../../nbs/core/labels.ipynb #f29698da
 def label_index(labels: States, name: str = "states") -> pd.Index:
-    """Distinct, non-missing `labels` as an index. A tuple stays one label.
-
-    Parameters
-    ----------
-    labels : state or list of states
-        The labels.
-    name : str, default "states"
-        What to call the argument in an error message.
-
-    Returns
-    -------
-    Index
-
-    Examples
-    --------
-    >>> from smnb.core.labels import label_index
-    >>> label_index(["calm", ("north", 2)]).tolist()
-    ['calm', ('north', 2)]
-    """
+    "Distinct, non-missing `labels` as an index. A tuple stays one label."
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         raise StateError(f"{name} must be a list of labels, not {labels!r}.")
     items = [item.item() if isinstance(item, np.generic) else item for item in labels]
@@ -80,56 +62,14 @@ def _is_label(states: pd.Index, label: object) -> bool:
 
 
 def position(states: pd.Index, label: object, name: str = "start") -> int:
-    """Where `label` stands among `states`.
-
-    Parameters
-    ----------
-    states : Index
-        The labels of the states.
-    label : object
-        A label.
-    name : str, default "start"
-        What to call the argument in an error message.
-
-    Returns
-    -------
-    int
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.core.labels import position
-    >>> position(pd.Index(["calm", "light"]), "light")
-    1
-    """
+    "Where `label` stands among `states`."
     if not _is_label(states, label):
         raise StateError(f"{name} names {listing([label])}, which is not among {listing(states, 20)}.")
     return int(states.get_loc(label))
 
 # %% ../../nbs/core/labels.ipynb #c6ccd4fd
 def subset_mask(states: pd.Index, labels: States, name: str = "up") -> np.ndarray:
-    """Which of `states` are in `labels`, which is one label or a collection of them.
-
-    Parameters
-    ----------
-    states : Index
-        The labels of the states.
-    labels : state or list of states
-        The labels.
-    name : str, default "up"
-        What to call the argument in an error message.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.core.labels import subset_mask
-    >>> subset_mask(pd.Index(["calm", "light", "strong"]), ["strong", "light"]).tolist()
-    [False, True, True]
-    """
+    "Which of `states` are in `labels`, which is one label or a collection of them."
     several = isinstance(labels, Iterable) and not isinstance(labels, str) and not _is_label(states, labels)
     listed: Any = labels if several else [labels]
     mask = np.zeros(len(states), dtype=bool)
@@ -141,28 +81,7 @@ def subset_mask(states: pd.Index, labels: States, name: str = "up") -> np.ndarra
 
 
 def start_law(states: pd.Index, start: StartLike, name: str = "start") -> np.ndarray:
-    """Probabilities over `states`, from one label or from a mapping of labels to probabilities.
-
-    Parameters
-    ----------
-    states : Index
-        The labels of the states.
-    start : state, list or mapping
-        A label, or a mapping from labels to probabilities.
-    name : str, default "start"
-        What to call the argument in an error message.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.core.labels import start_law
-    >>> start_law(pd.Index(["calm", "light"]), "light").tolist()
-    [0.0, 1.0]
-    """
+    "Probabilities over `states`, from one label or from a mapping of labels to probabilities."
     given = dict(start.items()) if isinstance(start, Mapping | pd.Series) else {}
     law = np.zeros(len(states))
     if given:
@@ -175,25 +94,7 @@ def start_law(states: pd.Index, start: StartLike, name: str = "start") -> np.nda
 def labelled_matrix(
     transition: ArrayLike | pd.DataFrame, states: States | None = None
 ) -> tuple[np.ndarray, pd.Index]:
-    """A checked square transition matrix and its states, which default to its labels or to 0..n-1.
-
-    Parameters
-    ----------
-    transition : array_like or DataFrame
-        Rows of probabilities. A DataFrame is read by its labels.
-    states : state or list of states, optional
-        The labels of the states.
-
-    Returns
-    -------
-    tuple[ndarray, Index]
-
-    Examples
-    --------
-    >>> from smnb.core.labels import labelled_matrix
-    >>> labelled_matrix([[0, 1], [1, 0]], ["up", "down"])[1].tolist()
-    ['up', 'down']
-    """
+    "A checked square transition matrix and its states, which default to its labels or to 0..n-1."
     index = None if states is None else label_index(states)
     if isinstance(transition, pd.DataFrame):
         rows, columns = label_index(transition.index, "rows"), label_index(transition.columns, "columns")
@@ -213,25 +114,7 @@ def labelled_matrix(
 
 # %% ../../nbs/core/labels.ipynb #cbe23c72
 def as_duration(value: object, name: str) -> pd.Timedelta:
-    """A length of time from text with a unit, such as '10min', or from a timedelta.
-
-    Parameters
-    ----------
-    value : object
-        Text with a unit, or a timedelta.
-    name : str
-        What to call the argument in an error message.
-
-    Returns
-    -------
-    Timedelta
-
-    Examples
-    --------
-    >>> from smnb.core.labels import as_duration
-    >>> as_duration("2h", "horizon").total_seconds()
-    7200.0
-    """
+    "A length of time from text with a unit, such as '10min', or from a timedelta."
     has_unit = isinstance(value, str) and any(c.isalpha() or c == ":" for c in value)
     if has_unit or isinstance(value, datetime.timedelta | np.timedelta64):
         try:
@@ -267,17 +150,7 @@ class Clock:
 
     @classmethod
     def of(cls, step: Span | None) -> "Clock":
-        """A clock from None, a timedelta or text such as '10min'.
-
-        Parameters
-        ----------
-        step : str or timedelta or None
-            The length of a step, or None to count in steps.
-
-        Returns
-        -------
-        Clock
-        """
+        "A clock from None, a timedelta or text such as '10min'."
         if step is not None and as_duration(step, "step") == pd.Timedelta(0):
             raise SmnbError("step must be longer than zero.")
         return cls(None if step is None else as_duration(step, "step"))
@@ -293,21 +166,7 @@ class Clock:
         return 1.0 if self.step is None else self.step / pd.Timedelta(hours=1)
 
     def steps(self, time: object, name: str, least: int = 0) -> int:
-        """The number of steps in `time`, which is a count of steps or a length of time.
-
-        Parameters
-        ----------
-        time : object
-            A whole number of steps, or a time such as "24h".
-        name : str
-            What to call the argument in an error message.
-        least : int, default 0
-            The fewest steps allowed.
-
-        Returns
-        -------
-        int
-        """
+        "The number of steps in `time`, which is a count of steps or a length of time."
         if isinstance(time, numbers.Real) and not isinstance(time, np.timedelta64):
             return whole_number(time, name, least)
         if self.step is None:
@@ -319,17 +178,7 @@ class Clock:
         return int(count)
 
     def run_length(self, steps: Span | None, duration: Span | None) -> int:
-        """The number of steps to simulate, given under either of its two names. The limit is 100 million.
-
-        Parameters
-        ----------
-        steps, duration : int or str or None
-            A number of steps, or a time such as "30D". Exactly one must be given.
-
-        Returns
-        -------
-        int
-        """
+        "The number of steps to simulate, given under either of its two names. The limit is 100 million."
         if (steps is None) == (duration is None):
             raise SmnbError("Give the length of the simulation once, as duration or as steps.")
         count = self.steps(duration, "duration") if steps is None else self.steps(steps, "steps")
@@ -337,16 +186,6 @@ class Clock:
         return count
 
     def axis(self, horizon: int) -> pd.Index:
-        """The times of steps 0 to `horizon`, named by their unit.
-
-        Parameters
-        ----------
-        horizon : int
-            The last step.
-
-        Returns
-        -------
-        Index
-        """
+        "The times of steps 0 to `horizon`, named by their unit."
         steps = pd.RangeIndex(horizon + 1, name=self.unit)
         return steps if self.step is None else steps * self.step.total_seconds() / 3600

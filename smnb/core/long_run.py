@@ -16,46 +16,14 @@ from .kernel import Kernel
 
 # %% ../../nbs/core/long_run.ipynb #7ce2ff4f
 def surplus(kernel: Kernel, h: np.ndarray) -> np.ndarray:
-    """The solution z of Poisson's equation, for each column of `h`, whose stationary mean must be 0.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    h : ndarray
-        A reward for each context (rows).
-
-    Returns
-    -------
-    ndarray
-    """
+    "The solution z of Poisson's equation, for each column of `h`, whose stationary mean must be 0."
     return kernel.long_run[1].solve(h)
 
 # %% ../../nbs/core/long_run.ipynb #61f8caf1
 def flow_ratio(
     kernel: Kernel, top: np.ndarray | sparse.csr_array, bottom: np.ndarray | sparse.csr_array
 ) -> Linear:
-    """The ratios (1). `top` and `bottom`, dense or sparse, have a row for each entry and one or more columns.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    top, bottom : ndarray or csr_array
-        What each use of an entry adds to the two totals.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.long_run import flow_ratio
-    >>> kernel = pencil_turbine()
-    >>> flow_ratio(kernel, kernel.duration * (kernel.source == 2), kernel.duration).value.tolist()
-    [0.25]
-    """
+    "The ratios (1). `top` and `bottom`, dense or sparse, have a row for each entry and one or more columns."
     nu, q, source, target = kernel.long_run[0], kernel.probability, kernel.source, kernel.target
     a, b = (sparse.csr_array(x.reshape(len(q), -1), dtype=float) for x in (top, bottom))
     by_source = sparse.csr_array((q, np.arange(len(q)), kernel.bounds), (kernel.size, len(q)))
@@ -74,45 +42,11 @@ def flow_ratio(
 
 
 def by_group(values: np.ndarray, group: np.ndarray, count: int) -> sparse.csr_array:
-    """A sparse matrix that has each entry's value in the column of its group.
-
-    Parameters
-    ----------
-    values : ndarray
-        A number for each entry.
-    group : ndarray
-        The group of each entry.
-    count : int
-        The number of groups.
-
-    Returns
-    -------
-    csr_array
-    """
+    "A sparse matrix that has each entry's value in the column of its group."
     return sparse.csr_array((values.astype(float), group, np.arange(len(group) + 1)), (len(group), count))
 
 # %% ../../nbs/core/long_run.ipynb #d58d0966
 def mean_spell(kernel: Kernel, inside: np.ndarray) -> Linear:
-    """The mean length of a stay in the contexts `inside`: MUT for the up ones, MDT for the down ones.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    inside : ndarray
-        Which contexts belong to the set.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.long_run import mean_spell
-    >>> mean_spell(pencil_turbine(), np.array([True, True, False])).value.tolist()
-    [6.0]
-    """
+    "The mean length of a stay in the contexts `inside`: MUT for the up ones, MDT for the down ones."
     entering = ~inside[kernel.source] & inside[kernel.target]
     return flow_ratio(kernel, kernel.duration * inside[kernel.source], entering)

@@ -94,35 +94,6 @@ def passage_time(
 
     `combine` maps the binomial moments 1..order (rows) to the value and its slope in each of them. A jump that
     is not marked `within` also ends the wait.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    inside : ndarray
-        Which contexts belong to the set.
-    start : Start
-        The weights on the contexts, and the backward time.
-    order : int
-        The highest moment needed.
-    combine : callable
-        Such as `factorial_of`, `raw_of` or `variance_of`.
-    within : ndarray or bool, default True
-        Which entries keep the wait going. By default all do.
-
-    Returns
-    -------
-    Linear
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.moments import factorial_of, passage_time
-    >>> from smnb.core.starts import Start
-    >>> up = np.array([True, True, False])
-    >>> passage_time(pencil_turbine(), up, Start(np.eye(3)[:, :2]), 1, factorial_of).value.tolist()
-    [6.0, 9.0]
     """
     q, source, orders = kernel.probability, kernel.source, range(1, order + 1)
     solved = _Moments(kernel, inside, within, order)
@@ -153,71 +124,20 @@ def passage_time(
 
 # %% ../../nbs/core/moments.ipynb #5f475836
 def factorial_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The factorial moment of the highest order given, and its slopes.
-
-    Parameters
-    ----------
-    moments : ndarray
-        The binomial moments 1, 2, ... (rows) from each start (columns).
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.moments import factorial_of
-    >>> factorial_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
-    [6.0]
-    """
+    "The factorial moment of the highest order given, and its slopes."
     slopes = np.zeros_like(moments)
     slopes[-1] = float(factorial(len(moments)))
     return slopes[-1] * moments[-1], slopes
 
 
 def variance_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variance (6), and its slopes.
-
-    Parameters
-    ----------
-    moments : ndarray
-        The binomial moments 1, 2, ... (rows) from each start (columns).
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.moments import variance_of
-    >>> variance_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
-    [0.0]
-    """
+    "The variance (6), and its slopes."
     first, second = moments
     return np.maximum(2 * second + first - first**2, 0), np.array([1 - 2 * first, 2 + 0 * first])
 
 # %% ../../nbs/core/moments.ipynb #5c2135b9
 def raw_of(moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The raw moment (7) of the highest order given, and its slopes.
-
-    Parameters
-    ----------
-    moments : ndarray
-        The binomial moments 1, 2, ... (rows) from each start (columns).
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.moments import raw_of
-    >>> raw_of(np.array([[3.0], [3.0]]))[0].tolist()  # a time of exactly 3 steps
-    [9.0]
-    """
+    "The raw moment (7) of the highest order given, and its slopes."
     n = len(moments)
     onto = [sum((-1) ** j * comb(k, j) * (k - j) ** n for j in range(k)) for k in range(1, n + 1)]
     slopes = np.array(onto, dtype=float)[:, None] * np.ones_like(moments)

@@ -18,23 +18,7 @@ from ..runtime.errors import DataError, StateError, listing, within_limit
 
 # %% ../../nbs/core/records.ipynb #fa48d24e
 def sequences_of(data: RecordLike) -> list[Any]:
-    """The sequences in `data`, as a list.
-
-    Parameters
-    ----------
-    data : sequence, Series or list of them
-        One sequence of labels, or a list of them. NaN and None are gaps.
-
-    Returns
-    -------
-    list[object]
-
-    Examples
-    --------
-    >>> from smnb.core.records import sequences_of
-    >>> sequences_of([[1, 2], [2]])
-    [[1, 2], [2]]
-    """
+    "The sequences in `data`, as a list."
     nested = list | np.ndarray | pd.Series | pd.Categorical | pd.Index | range
     if isinstance(data, pd.DataFrame):
         return [column for _, column in data.items()]
@@ -59,25 +43,6 @@ def on_grid(series: RecordLike, expected: pd.Timedelta | None = None) -> tuple[A
     """A Series or DataFrame on a regular time grid, and its step. Other sequences come back as they are.
 
     An `expected` step is taken if any two rows are that far apart, or if there are too few rows to tell.
-
-    Parameters
-    ----------
-    series : sequence, Series or list of them
-        A record, which may have a time index.
-    expected : Timedelta, optional
-        The step to prefer.
-
-    Returns
-    -------
-    tuple[object, Timedelta or None]
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.core.records import on_grid
-    >>> hours = pd.Series([1, 1, 2, 2], pd.to_timedelta([0, 1, 2, 4], "h"))
-    >>> on_grid(hours)[0].tolist()
-    [1.0, 1.0, 2.0, nan, 2.0]
     """
     if not isinstance(series, pd.Series | pd.DataFrame):
         return series, None
@@ -154,17 +119,7 @@ class Sojourns:
     time: np.ndarray
 
     def take(self, rows: np.ndarray | slice) -> "Sojourns":
-        """The sojourns chosen by a mask or by positions.
-
-        Parameters
-        ----------
-        rows : ndarray or slice
-            A mask, positions or a slice.
-
-        Returns
-        -------
-        Sojourns
-        """
+        "The sojourns chosen by a mask or by positions."
         if (
             isinstance(rows, np.ndarray)
             and rows.dtype == bool
@@ -174,17 +129,7 @@ class Sojourns:
         return Sojourns(self.source[rows], self.target[rows], self.duration[rows], self.time[rows])
 
     def relabel(self, codes: np.ndarray) -> "Sojourns":
-        """Context i becomes codes[i]. For -1 its sojourns go, and those that led to it are censored.
-
-        Parameters
-        ----------
-        codes : ndarray
-            The new number of each context, or -1.
-
-        Returns
-        -------
-        Sojourns
-        """
+        "Context i becomes codes[i]. For -1 its sojourns go, and those that led to it are censored."
         codes = np.append(codes, -1)
         return replace(self, source=codes[self.source], target=codes[self.target]).take(
             codes[self.source] >= 0
@@ -192,24 +137,7 @@ class Sojourns:
 
 
 def stepwise(contexts: np.ndarray) -> Sojourns:
-    """Sojourns of one step each, from a context for every step (-1 in a gap).
-
-    Parameters
-    ----------
-    contexts : ndarray
-        The context of each step, or -1 in a gap.
-
-    Returns
-    -------
-    Sojourns
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.records import stepwise
-    >>> stepwise(np.array([0, 1, -1, 1])).target.tolist()
-    [1, -1, -1]
-    """
+    "Sojourns of one step each, from a context for every step (-1 in a gap)."
     time = np.flatnonzero(contexts >= 0)
     return Sojourns(
         contexts[time], np.append(contexts, np.int8(-1))[time + 1], np.ones(len(time), np.intp), time
@@ -248,37 +176,17 @@ class Record:
         return (self.state >= 0) & (self.opening | (np.roll(self.state, 1) >= 0))
 
     def initial_counts(self) -> np.ndarray:
-        """How many sequences begin in each state.
-
-        Returns
-        -------
-        ndarray
-        """
+        "How many sequences begin in each state."
         return np.bincount(self.state[self.opening & (self.state >= 0)], minlength=len(self.states))
 
     def sojourns(self, contexts: np.ndarray | None = None) -> Sojourns:
-        """The runs with a known start. `contexts` replaces each run's state by a context, or -1 for none.
-
-        Parameters
-        ----------
-        contexts : ndarray, optional
-            The context of each run, or -1. By default it is the state.
-
-        Returns
-        -------
-        Sojourns
-        """
+        "The runs with a known start. `contexts` replaces each run's state by a context, or -1 for none."
         contexts = self.state if contexts is None else contexts
         every = Sojourns(contexts, np.roll(contexts, -1), self.length, np.cumsum(self.length) - self.length)
         return every.take(self.began & (contexts >= 0))
 
     def steps(self) -> np.ndarray:
-        """The state at every step, with -1 in gaps and once after each sequence.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The state at every step, with -1 in gaps and once after each sequence."
         within_limit(self.length.sum(), MOST_STEPS, "steps", "Use a longer step, or part of the record.")
         return np.repeat(self.state, np.maximum(self.length, 1))
 

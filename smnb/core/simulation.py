@@ -75,33 +75,6 @@ def simulate(
     """`shown[context]` at each of `steps` steps; the context itself by default.
 
     The first context is drawn from `law`, given that its sojourn outlasts `elapsed` steps.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    law : ndarray
-        The probability of each first context.
-    steps : int
-        The number of steps, up to 100 million.
-    rng : int or Generator
-        A seed, or a generator to draw from.
-    shown : array_like, optional
-        What to write for each context.
-    elapsed : int, default 0
-        The steps already spent in the first context.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.simulation import simulate
-    >>> simulate(pencil_turbine(), np.array([0, 1.0, 0]), 4, rng=0).tolist()
-    [1, 1, 1, 0]
     """
     within_limit(steps, 1e8, "simulated steps", "Simulate in pieces.")
     rng, k = np.random.default_rng(rng), kernel
@@ -127,31 +100,7 @@ def simulate(
 
 # %% ../../nbs/core/simulation.ipynb #9a942627
 def simulate_many(kernel: Kernel, contexts: np.ndarray, steps: int, rng: Seed) -> np.ndarray:
-    """A row of `steps` contexts for each of `contexts`, which have just been entered.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    contexts : ndarray
-        The first context of each path.
-    steps : int
-        The number of steps in each path.
-    rng : int or Generator
-        A seed, or a generator to draw from.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.kernel import pencil_turbine
-    >>> from smnb.core.simulation import simulate_many
-    >>> simulate_many(pencil_turbine(), np.array([1, 1]), 4, rng=0).tolist()
-    [[1, 1, 1, 0], [1, 1, 1, 0]]
-    """
+    "A row of `steps` contexts for each of `contexts`, which have just been entered."
     within_limit(len(contexts) * steps, 1e8, "simulated steps", "Ask for fewer paths or a shorter horizon.")
     rng, ladder = np.random.default_rng(rng), np.cumsum(kernel.probability)
     paths, following = np.empty((steps, len(contexts)), dtype=np.intp), np.array(contexts)

@@ -21,26 +21,7 @@ Elapsed: TypeAlias = int | Literal["any"]  # a backward time in steps
 
 
 def binomial(x: np.ndarray, r: int) -> np.ndarray:
-    """x choose r, for an array of whole numbers x >= 0.
-
-    Parameters
-    ----------
-    x : ndarray
-        Whole numbers.
-    r : int
-        How many to choose.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.starts import binomial
-    >>> binomial(np.array([1, 4]), 2).tolist()
-    [0.0, 6.0]
-    """
+    "x choose r, for an array of whole numbers x >= 0."
     result = np.ones(len(x))
     with np.errstate(over="ignore"):
         for k in range(r):
@@ -49,28 +30,7 @@ def binomial(x: np.ndarray, r: int) -> np.ndarray:
 
 
 def remaining(duration: np.ndarray, elapsed: Elapsed, r: int = 0) -> np.ndarray:
-    """The sum of (y choose r) over the steps y that may be left of each duration. `elapsed` may be 'any'.
-
-    Parameters
-    ----------
-    duration : ndarray
-        Durations in steps.
-    elapsed : int or "any"
-        The steps already spent in the present sojourn, or "any".
-    r : int, default 0
-        How many to choose.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.core.starts import remaining
-    >>> remaining(np.array([1, 3]), "any", 1).tolist()
-    [1.0, 6.0]
-    """
+    "The sum of (y choose r) over the steps y that may be left of each duration. `elapsed` may be 'any'."
     if elapsed == "any":
         return binomial(duration + 1, r + 1) if r else duration
     return (duration > elapsed) * binomial(duration - elapsed, r)
@@ -112,17 +72,7 @@ class Start:
     groups: np.ndarray | None = None
 
     def law(self, kernel: Kernel) -> tuple[np.ndarray, np.ndarray]:
-        """The weights w, and the denominator of (1) for each column.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-
-        Returns
-        -------
-        tuple[ndarray, ndarray]
-        """
+        "The weights w, and the denominator of (1) for each column."
         w, q = self.weights.reshape(kernel.size, -1).astype(float), kernel.probability
         if self.arriving is not None:
             flow, mean = self._flows(kernel)
@@ -140,35 +90,11 @@ class Start:
         return w, total
 
     def extra(self, w: np.ndarray, slope: np.ndarray) -> np.ndarray | float:
-        """The variance that an estimated initial distribution adds, given the slope of each value in each weight.
-
-        Parameters
-        ----------
-        w : ndarray
-            The weights.
-        slope : ndarray
-            The slope of each value (columns) in each weight (rows).
-
-        Returns
-        -------
-        ndarray or float
-        """
+        "The variance that an estimated initial distribution adds, given the slope of each value in each weight."
         return (w * self._pooled(w, slope) ** 2).sum(axis=0) / self.draws if self.draws < np.inf else 0.0
 
     def feedback(self, kernel: Kernel, slope: np.ndarray) -> Callable[[slice, slice], Any]:
-        """What the flows (2) add to a tile of the gradient.
-
-        Parameters
-        ----------
-        kernel : Kernel
-            The kernel, with durations in steps.
-        slope : ndarray
-            The slope of each value (columns) in each weight (rows).
-
-        Returns
-        -------
-        callable
-        """
+        "What the flows (2) add to a tile of the gradient."
         if (arriving := self.arriving) is None:
             return lambda rows, columns: 0.0
         if self.groups is not None:

@@ -38,21 +38,7 @@ Terms = tuple[np.ndarray, np.ndarray]  # log-probabilities, and their scores as 
 
 
 def slopes(function: Callable[[np.ndarray], np.ndarray], theta: np.ndarray, h: float = 1e-5) -> np.ndarray:
-    """The derivatives of a vector `function` (rows) in each coordinate of `theta` (columns), by central differences.
-
-    Parameters
-    ----------
-    function : callable
-        A function of a vector.
-    theta : ndarray
-        The working coordinates.
-    h : float, default 1e-05
-        The half-width of a difference.
-
-    Returns
-    -------
-    ndarray
-    """
+    "The derivatives of a vector `function` (rows) in each coordinate of `theta` (columns), by central differences."
     return np.column_stack([function(theta + e) - function(theta - e) for e in h * np.eye(len(theta))]) / (
         2 * h
     )
@@ -91,31 +77,11 @@ class Family:
     high: np.ndarray | float = 30.0
 
     def law(self, theta: np.ndarray) -> laws.Law:
-        """The distribution at `theta`.
-
-        Parameters
-        ----------
-        theta : ndarray
-            The working coordinates.
-
-        Returns
-        -------
-        Law
-        """
+        "The distribution at `theta`."
         raise NotImplementedError
 
     def mean(self, theta: np.ndarray) -> float:
-        """The mean duration at `theta`, to within a step.
-
-        Parameters
-        ----------
-        theta : ndarray
-            The working coordinates.
-
-        Returns
-        -------
-        float
-        """
+        "The mean duration at `theta`, to within a step."
         return self.law(theta).mean()
 
     def _guesses(self, mean: float) -> list[list[float]]:
@@ -128,21 +94,7 @@ class Family:
         raise NotImplementedError
 
     def terms(self, theta: np.ndarray, duration: np.ndarray, done: np.ndarray) -> Terms:
-        """The terms of (1) without their weights, and their scores.
-
-        Parameters
-        ----------
-        theta : ndarray
-            The working coordinates.
-        duration : ndarray
-            Durations in steps.
-        done : ndarray
-            Whether each sojourn was seen to end.
-
-        Returns
-        -------
-        Terms
-        """
+        "The terms of (1) without their weights, and their scores."
         logs, scores = np.zeros(len(duration)), np.zeros((len(duration), len(theta)))
         with np.errstate(all="ignore"):
             logs[done], scores[done] = self._ending(theta, duration[done])
@@ -151,53 +103,17 @@ class Family:
         return logs, scores
 
     def total(self, theta: np.ndarray, sample: Sample) -> tuple[float, np.ndarray]:
-        """The log-likelihood (1) and its gradient.
-
-        Parameters
-        ----------
-        theta : ndarray
-            The working coordinates.
-        sample : Sample
-            The durations, in steps, with their weights.
-
-        Returns
-        -------
-        tuple[float, ndarray]
-        """
+        "The log-likelihood (1) and its gradient."
         logs, scores = self.terms(theta, sample.duration, sample.done)
         return float(sample.weight @ logs), sample.weight @ scores
 
     def information(self, theta: np.ndarray, sample: Sample) -> np.ndarray:
-        """Minus the second derivatives of (1).
-
-        Parameters
-        ----------
-        theta : ndarray
-            The working coordinates.
-        sample : Sample
-            The durations, in steps, with their weights.
-
-        Returns
-        -------
-        ndarray
-        """
+        "Minus the second derivatives of (1)."
         second = slopes(lambda t: self.total(t, sample)[1], theta, 1e-4)
         return -(second + second.T) / 2
 
     def maximise(self, sample: Sample, theta: np.ndarray | None = None) -> np.ndarray:
-        """The maximum of (1), sought from `theta` if it is given.
-
-        Parameters
-        ----------
-        sample : Sample
-            The durations, in steps, with their weights.
-        theta : ndarray, optional
-            The working coordinates.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The maximum of (1), sought from `theta` if it is given."
         if theta is not None:
             return _climb(self, sample, theta)
         mean = sample.weight @ (sample.duration - ~sample.done) / (sample.weight @ sample.done)
@@ -373,24 +289,7 @@ FAMILIES: dict[str, tuple[type, Any]] = {
 
 
 def family_name(law: object) -> str:
-    """The key in `FAMILIES` for a name or a class of distributions.
-
-    Parameters
-    ----------
-    law : object
-        A name such as "weibull", or a class in `smnb.laws`.
-
-    Returns
-    -------
-    str
-
-    Examples
-    --------
-    >>> import smnb
-    >>> from smnb.discrete.families import family_name
-    >>> family_name(smnb.laws.DiscreteWeibull)
-    'weibull'
-    """
+    "The key in `FAMILIES` for a name or a class of distributions."
     for name, (kind, _) in FAMILIES.items():
         if law is kind or (isinstance(law, str) and law == name):
             return name
@@ -400,30 +299,7 @@ def family_name(law: object) -> str:
 
 
 def family_for(name: str, duration: np.ndarray, done: np.ndarray) -> Family:
-    """The family `name`, ready to be fitted to these durations.
-
-    Parameters
-    ----------
-    name : str
-        The name of the family.
-    duration : ndarray
-        Durations in steps.
-    done : ndarray
-        Whether each sojourn was seen to end.
-
-    Returns
-    -------
-    Family
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.discrete.families import Sample, family_for
-    >>> seen = Sample(np.array([3.0, 5.0]), np.array([True, True]), np.ones(2))
-    >>> family = family_for("geometric", seen.duration, seen.done)
-    >>> round(family.law(family.maximise(seen)).p, 3)
-    0.25
-    """
+    "The family `name`, ready to be fitted to these durations."
     return _Table(duration, done) if name == "table" else FAMILIES[name][1]()
 
 # %% ../../nbs/discrete/families.ipynb #017a3fce
@@ -431,38 +307,12 @@ FLAT = 1e-4
 
 
 def walled(family: Family, theta: np.ndarray) -> np.ndarray:
-    """Which coordinates lie on a wall of the family's box.
-
-    Parameters
-    ----------
-    family : Family
-        The family of distributions.
-    theta : ndarray
-        The working coordinates.
-
-    Returns
-    -------
-    ndarray
-    """
+    "Which coordinates lie on a wall of the family's box."
     return (theta <= family.low) | (theta >= family.high)
 
 
 def on_edge(family: Family, theta: np.ndarray, sample: Sample) -> bool:
-    """Does the maximum `theta` lie on a wall, or have a flat direction? A table never does.
-
-    Parameters
-    ----------
-    family : Family
-        The family of distributions.
-    theta : ndarray
-        The working coordinates.
-    sample : Sample
-        The durations, in steps, with their weights.
-
-    Returns
-    -------
-    bool
-    """
+    "Does the maximum `theta` lie on a wall, or have a flat direction? A table never does."
     if not family.scales:
         return False
     return bool(

@@ -21,21 +21,7 @@ from ..runtime.errors import ModelError
 
 # %% ../../nbs/discrete/likelihood.ipynb #05a6b674
 def log_likelihood(transition: np.ndarray, laws: Mapping[tuple[int, int], Law], sojourns: Sojourns) -> float:
-    """The log-likelihood (1) of `sojourns`, given the embedded matrix and the distribution of each jump by position.
-
-    Parameters
-    ----------
-    transition : ndarray
-        The matrix of the embedded chain.
-    laws : mapping
-        The distribution of each jump, by the positions of its ends.
-    sojourns : Sojourns
-        The observed sojourns, with durations in steps.
-
-    Returns
-    -------
-    float
-    """
+    "The log-likelihood (1) of `sojourns`, given the embedded matrix and the distribution of each jump by position."
     total = 0.0
     for i, rows in enumerate(positions_by(sojourns.source, len(transition))):
         target, x = sojourns.target[rows], sojourns.duration[rows]
@@ -52,32 +38,12 @@ def log_likelihood(transition: np.ndarray, laws: Mapping[tuple[int, int], Law], 
 
 # %% ../../nbs/discrete/likelihood.ipynb #d30d0905
 def steps_by_state(record: Record) -> np.ndarray:
-    """The number of steps that a record spends in each of its states.
-
-    Parameters
-    ----------
-    record : Record
-        The record.
-
-    Returns
-    -------
-    ndarray
-    """
+    "The number of steps that a record spends in each of its states."
     return np.bincount(record.state + 1, record.length, len(record.states) + 1)[1:]
 
 
 def observed_steps(record: Record) -> int:
-    """The number of steps of a record that are not gaps.
-
-    Parameters
-    ----------
-    record : Record
-        The record.
-
-    Returns
-    -------
-    int
-    """
+    "The number of steps of a record that are not gaps."
     return int(record.length[record.state >= 0].sum())
 
 # %% ../../nbs/discrete/likelihood.ipynb #bd045492

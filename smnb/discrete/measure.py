@@ -102,46 +102,14 @@ class Measure:
     def table(
         self, scale: str, index: pd.Index | list[str] | None, unit: str, factor: float = 1.0
     ) -> pd.DataFrame:
-        """The four columns, with bounds on `scale`, multiplied by `factor`.
-
-        Parameters
-        ----------
-        scale : str
-            "log" or "logit".
-        index : Index or list[str] or None
-            The labels of the rows.
-        unit : str
-            The name of the unit.
-        factor : float, default 1.0
-            What turns steps into that unit.
-
-        Returns
-        -------
-        DataFrame
-        """
+        "The four columns, with bounds on `scale`, multiplied by `factor`."
         scale, level = "linear" if self.options.get("symmetric") else scale, self.options.get("level", 0.95)
         table = estimate_table(self.value, self.se, scale, level=level, df=self.df, index=index, unit=unit)
         table.attrs.update(self.attrs)
         return table if factor == 1 else table * factor
 
     def curve(self, kind: str, clock: Clock, horizon: int, rows: slice | np.ndarray) -> pd.DataFrame:
-        """The table of a curve at these `rows` of the steps up to `horizon`.
-
-        Parameters
-        ----------
-        kind : str
-            "probability", "rate", "log rate", "visits" or "time".
-        clock : Clock
-            The length of a step.
-        horizon : int
-            The last step.
-        rows : slice or ndarray
-            The steps that the values are for.
-
-        Returns
-        -------
-        DataFrame
-        """
+        "The table of a curve at these `rows` of the steps up to `horizon`."
         index = clock.axis(horizon)[rows]
         if kind == "time":  # it lies between 0 and t, so its share of t is bounded as a probability
             t = np.maximum(np.arange(horizon + 1)[rows], 1)
@@ -187,27 +155,7 @@ def measure(
     options: Options,
     shares: np.ndarray | None = None,
 ) -> Measure:
-    """Ask chains, each a (kernel, evidence, question), and find the error of their mean, weighted by `shares`.
-
-    Parameters
-    ----------
-    chains : Sequence[Chain]
-        The chains to ask.
-    exact_to : int
-        The duration, in steps, up to which every entry must be exact.
-    clock : Clock
-        The length of a step.
-    default : str
-        The kind of interval, if the options name none.
-    options : Options
-        The options of the question.
-    shares : ndarray, optional
-        The weight of each chain.
-
-    Returns
-    -------
-    Measure
-    """
+    "Ask chains, each a (kernel, evidence, question), and find the error of their mean, weighted by `shares`."
     mean = partial(np.average, axis=0, weights=shares)
     interval = _interval(options, default, fitted=chains[0][1] is not None)
     block, planned = options.get("block"), options.get("record_length")

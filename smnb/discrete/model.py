@@ -101,37 +101,13 @@ def usable(
 
 # %% ../../nbs/discrete/model.ipynb #af50682f
 def departures(s: Sojourns, shown: np.ndarray) -> np.ndarray:
-    """How many times each state was seen to be left.
-
-    Parameters
-    ----------
-    s : Sojourns
-        The observed sojourns, with durations in steps.
-    shown : ndarray
-        The state that each context shows.
-
-    Returns
-    -------
-    ndarray
-    """
+    "How many times each state was seen to be left."
     moved = (s.target >= 0) & (shown[s.source] != shown[s.target])
     return np.bincount(shown[s.source], moved, shown.max() + 1).astype(int)
 
 
 def review(kernel: Kernel, left: np.ndarray, states: pd.Index, unfinished: np.ndarray) -> None:
-    """Warn of states that were never or seldom left, of unfinished sojourns, and of several closed classes.
-
-    Parameters
-    ----------
-    kernel : Kernel
-        The kernel, with durations in steps.
-    left : ndarray
-        The number of departures from each state.
-    states : Index
-        The labels of the states.
-    unfinished : ndarray
-        The share of each context's sojourns that outlast all those seen to end.
-    """
+    "Warn of states that were never or seldom left, of unfinished sojourns, and of several closed classes."
     if (left == 0).any():
         warn(
             f"The record never leaves {listing(states[left == 0])}, so the model treats that as absorbing.",
@@ -158,39 +134,14 @@ _NOTICED = 0.02
 
 # %% ../../nbs/discrete/model.ipynb #ca2b67cd
 def initial_distribution(states: pd.Index, initial: StartLike) -> np.ndarray | None:
-    """Probabilities over `states` from a state, a mapping or a list with one for each state. None stays None.
-
-    Parameters
-    ----------
-    states : Index
-        The labels of the states.
-    initial : state, list or mapping
-        A state, a mapping to probabilities, or a list of probabilities.
-
-    Returns
-    -------
-    ndarray or None
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.discrete.model import initial_distribution
-    >>> initial_distribution(pd.Index(["up", "down"]), "down").tolist()
-    [0.0, 1.0]
-    """
+    "Probabilities over `states` from a state, a mapping or a list with one for each state. None stays None."
     if isinstance(initial, list | np.ndarray) and len(initial) == len(states):
         initial = pd.Series(initial, states)
     return None if initial is None else start_law(states, initial, "initial")
 
 # %% ../../nbs/discrete/model.ipynb #1184b894
 def check_dense(rows: int, columns: int) -> None:
-    """Refuse a full matrix of more than 100 million numbers.
-
-    Parameters
-    ----------
-    rows, columns : int
-        The shape of the matrix.
-    """
+    "Refuse a full matrix of more than 100 million numbers."
     within_limit(
         rows * columns, 1e8, "numbers for a full matrix", "Merge states, or use the sparse kernel()."
     )
@@ -220,26 +171,7 @@ def backward_times(codes: np.ndarray) -> np.ndarray:
 
 
 def single_sequence(data: RecordLike, states: pd.Index) -> np.ndarray:
-    """The position in `states` of each step of one sequence, with -1 in gaps.
-
-    Parameters
-    ----------
-    data : sequence, Series or list of them
-        One sequence of labels. NaN and None are gaps.
-    states : Index
-        The labels of the states.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import pandas as pd
-    >>> from smnb.discrete.model import single_sequence
-    >>> single_sequence(["up", None, "down"], pd.Index(["up", "down"])).tolist()
-    [0, -1, 1]
-    """
+    "The position in `states` of each step of one sequence, with -1 in gaps."
     record = read_record(data, states)
     if record.opening.sum() > 1:
         raise SmnbError("data must be one sequence. Forecast each of them in turn.")

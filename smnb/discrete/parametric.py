@@ -60,60 +60,17 @@ class Routes:
         self.members = positions_by(self.group[self.jump], self.group.max() + 1)
 
     def family(self, g: int, name: str) -> Family:
-        """The family `name`, ready for distribution g.
-
-        Parameters
-        ----------
-        g : int
-            The number of the distribution.
-        name : str
-            The name of the family.
-
-        Returns
-        -------
-        Family
-        """
+        "The family `name`, ready for distribution g."
         return family_for(name, self.duration[self.members[g]], self.done[self.members[g]])
 
     def sample(self, g: int, weight: np.ndarray) -> Sample:
-        """What distribution g has to explain, when the routes have these weights.
-
-        Parameters
-        ----------
-        g : int
-            The number of the distribution.
-        weight : ndarray
-            The weight of each route.
-
-        Returns
-        -------
-        Sample
-        """
+        "What distribution g has to explain, when the routes have these weights."
         rows = self.members[g][weight[self.members[g]] > 0]
         return Sample(self.duration[rows], self.done[rows], weight[rows])
 
 
 def positions_by(labels: np.ndarray, count: int) -> list[np.ndarray]:
-    """For each label from 0 to `count` - 1, the positions that hold it.
-
-    Parameters
-    ----------
-    labels : ndarray
-        Whole numbers.
-    count : int
-        How many labels there are.
-
-    Returns
-    -------
-    list[ndarray]
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.discrete.parametric import positions_by
-    >>> [rows.tolist() for rows in positions_by(np.array([1, 0, 1]), 2)]
-    [[1], [0, 2]]
-    """
+    "For each label from 0 to `count` - 1, the positions that hold it."
     return np.split(
         np.argsort(labels, kind="stable"), np.searchsorted(np.sort(labels), np.arange(count + 1))
     )[1:-1]
@@ -128,19 +85,7 @@ class Estimate(NamedTuple):
 
 
 def shares(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, np.ndarray]:
-    """The share (2) of each route in its cell, and the term of (1) for each cell.
-
-    Parameters
-    ----------
-    routes : Routes
-        The ways in which the sojourns may have come about.
-    estimate : Estimate
-        The jump probabilities, and the family and coordinates of each distribution.
-
-    Returns
-    -------
-    tuple[ndarray, ndarray]
-    """
+    "The share (2) of each route in its cell, and the term of (1) for each cell."
     logs = np.log(estimate.p)[routes.jump]
     for g, rows in enumerate(routes.members):
         family = routes.family(g, estimate.names[g])
@@ -158,23 +103,7 @@ def _jump_probabilities(routes: Routes, weight: np.ndarray) -> np.ndarray:
 def improve(
     routes: Routes, counts: np.ndarray, estimate: Estimate, rounds: int = 2000
 ) -> tuple[Estimate, bool]:
-    """The maximum of (1) uphill from `estimate` when the cells have these `counts`, and whether the climb settled.
-
-    Parameters
-    ----------
-    routes : Routes
-        The ways in which the sojourns may have come about.
-    counts : ndarray
-        How many sojourns are in each cell.
-    estimate : Estimate
-        The jump probabilities, and the family and coordinates of each distribution.
-    rounds : int, default 2000
-        The most rounds to take.
-
-    Returns
-    -------
-    tuple[Estimate, bool]
-    """
+    "The maximum of (1) uphill from `estimate` when the cells have these `counts`, and whether the climb settled."
     families, last = [routes.family(g, name) for g, name in enumerate(estimate.names)], -np.inf
     used = np.full(len(routes.cell), np.inf)  # the weights to which each distribution was last fitted
     for _ in range(rounds):
@@ -191,21 +120,7 @@ def improve(
 
 # %% ../../nbs/discrete/parametric.ipynb #3b1406ef
 def supported(family: Family, theta: np.ndarray, sample: Sample) -> bool:
-    """Is the mean of the fitted distribution within the time of all the sojourns in `sample` put together?
-
-    Parameters
-    ----------
-    family : Family
-        The family of distributions.
-    theta : ndarray
-        The working coordinates.
-    sample : Sample
-        The durations, in steps, with their weights.
-
-    Returns
-    -------
-    bool
-    """
+    "Is the mean of the fitted distribution within the time of all the sojourns in `sample` put together?"
     return family.mean(theta) <= sample.weight @ sample.duration + 1
 
 
@@ -295,21 +210,7 @@ def _higher(routes: Routes, counts: np.ndarray, old: Peak, new: Peak, price: flo
 
 # %% ../../nbs/discrete/parametric.ipynb #838581f6
 def maximum_likelihood(routes: Routes, candidates: Sequence[Sequence[str]], price: float) -> Peak:
-    """The best fit with each distribution from its `candidates`, at a `price` for each parameter.
-
-    Parameters
-    ----------
-    routes : Routes
-        The ways in which the sojourns may have come about.
-    candidates : Sequence[Sequence[str]]
-        The names of the families that each distribution may take.
-    price : float
-        What the criterion charges for a parameter: 2 for AIC, log(steps) for BIC.
-
-    Returns
-    -------
-    Peak
-    """
+    "The best fit with each distribution from its `candidates`, at a `price` for each parameter."
     from tqdm import tqdm
 
     counts = np.bincount(routes.cell_of).astype(float)
@@ -329,19 +230,7 @@ def maximum_likelihood(routes: Routes, candidates: Sequence[Sequence[str]], pric
 
 # %% ../../nbs/discrete/parametric.ipynb #895827de
 def law_labels(routes: Routes, states: pd.Index) -> list[tuple[State, State]]:
-    """The source and target of each distribution, with 'any' for one that it does not depend on.
-
-    Parameters
-    ----------
-    routes : Routes
-        The ways in which the sojourns may have come about.
-    states : Index
-        The labels of the states.
-
-    Returns
-    -------
-    list[tuple[State, State]]
-    """
+    "The source and target of each distribution, with 'any' for one that it does not depend on."
     names, (by_source, by_target) = states.tolist(), DEPENDS_ON[routes.depends_on]
     first = np.unique(routes.group, return_index=True)[1]
     return [
@@ -351,19 +240,7 @@ def law_labels(routes: Routes, states: pd.Index) -> list[tuple[State, State]]:
 
 
 def check_keys(given: Mapping[Any, object], name: str, states: pd.Index, pairs: bool = True) -> None:
-    """Refuse a key of `given` that is not a state or, if `pairs` are allowed, a pair of states.
-
-    Parameters
-    ----------
-    given : mapping
-        The mapping to check.
-    name : str
-        What to call the argument in an error message.
-    states : Index
-        The labels of the states.
-    pairs : bool, default True
-        Whether a pair of states may be a key.
-    """
+    "Refuse a key of `given` that is not a state or, if `pairs` are allowed, a pair of states."
     known = set(states)
     for key in given:
         if key not in known and not (
@@ -389,23 +266,7 @@ def candidates_of(
     labels: Sequence[tuple[State, State]],
     known: pd.Index,
 ) -> list[list[str]]:
-    """The families that each labelled distribution may take, from the argument `law` of a fit.
-
-    Parameters
-    ----------
-    law : str, class, list or mapping
-        The argument of `SemiMarkov.fit`.
-    depends_on : str
-        Which ends of a jump its distribution depends on: "both", "source", "target" or "neither".
-    labels : Sequence[tuple[State, State]]
-        The source and target of each distribution.
-    known : Index
-        The labels of the states.
-
-    Returns
-    -------
-    list[list[str]]
-    """
+    "The families that each labelled distribution may take, from the argument `law` of a fit."
     if isinstance(law, str) and law in ("aic", "bic"):
         law = [name for name in FAMILIES if name != "table"]
     if not isinstance(law, Mapping):

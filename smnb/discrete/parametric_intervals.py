@@ -74,19 +74,7 @@ def _inverse_root(
 
 # %% ../../nbs/discrete/parametric_intervals.ipynb #384aa217
 def chain_of(routes: Routes, estimate: Estimate) -> tuple[np.ndarray, dict[tuple[int, int], Law]]:
-    """The embedded matrix and the distribution of each jump. A state that was never left is absorbing.
-
-    Parameters
-    ----------
-    routes : Routes
-        The ways in which the sojourns may have come about.
-    estimate : Estimate
-        The jump probabilities, and the family and coordinates of each distribution.
-
-    Returns
-    -------
-    tuple[ndarray, dict[tuple[int, int], Law]]
-    """
+    "The embedded matrix and the distribution of each jump. A state that was never left is absorbing."
     check_dense(routes.size, routes.size)
     matrix = np.diag(np.bincount(routes.source, minlength=routes.size) == 0).astype(float)
     found: dict[tuple[int, int], Law] = {
@@ -154,17 +142,7 @@ class Likelihood(Evidence):
         return kernel_from_laws(*chain_of(self.routes, estimate), exact_to, self.states)
 
     def parameters(self, level: float) -> pd.DataFrame:
-        """The probability of each jump and the parameters of each distribution, with intervals.
-
-        Parameters
-        ----------
-        level : float
-            The confidence level.
-
-        Returns
-        -------
-        DataFrame
-        """
+        "The probability of each jump and the parameters of each distribution, with intervals."
         r, p, names = self.routes, self.estimate.p, self.states.tolist()
         rows = [
             (names[i], names[j], "embedded", "p", x, "logit")
@@ -207,15 +185,7 @@ class Likelihood(Evidence):
         return (kernel.source != kernel.target) & (kernel.duration > longest[r.group.take(jump, mode="clip")])
 
     def review(self, peak: Peak, price: float) -> None:
-        """Warn of a family that is on its edge, unsupported or in doubt, and of a climb that did not settle.
-
-        Parameters
-        ----------
-        peak : Peak
-            Where the climb ended.
-        price : float
-            What the criterion charges for a parameter: 2 for AIC, log(steps) for BIC.
-        """
+        "Warn of a family that is on its edge, unsupported or in doubt, and of a climb that did not settle."
         labels, names = law_labels(self.routes, self.states), self.estimate.names
         fits = [(f, t, self.routes.sample(g, self._shares[1])) for g, (f, t) in enumerate(self._families)]
         if edge := [g for g, fit in enumerate(fits) if on_edge(*fit)]:

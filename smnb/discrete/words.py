@@ -17,28 +17,7 @@ from ..runtime.errors import DataError, ThinDataWarning, warn, within_limit
 
 # %% ../../nbs/discrete/words.ipynb #62a75a0b
 def words_of(codes: np.ndarray, size: int, order: int) -> np.ndarray:
-    """The word that ends at each step, from positions among `size` states, or -1 where it would cross a gap.
-
-    Parameters
-    ----------
-    codes : ndarray
-        The position of each step's state, or -1 in a gap.
-    size : int
-        The number of states.
-    order : int
-        The number of steps remembered.
-
-    Returns
-    -------
-    ndarray
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.discrete.words import words_of
-    >>> words_of(np.array([1, 2, 3]), size=10, order=2).tolist()
-    [-1, 12, 23]
-    """
+    "The word that ends at each step, from positions among `size` states, or -1 where it would cross a gap."
     within_limit(order * np.log2(max(size, 2)), 56, "bits for a word", "Use a lower order or fewer states.")
     words = codes.astype(np.int64)
     for _ in range(order - 1):
@@ -48,36 +27,14 @@ def words_of(codes: np.ndarray, size: int, order: int) -> np.ndarray:
 
 
 def word_steps(words: np.ndarray) -> tuple[np.ndarray, Sojourns]:
-    """The distinct words, and the steps from one to the next as sojourns over them.
-
-    Parameters
-    ----------
-    words : ndarray
-        The word at each step, or -1.
-
-    Returns
-    -------
-    tuple[ndarray, Sojourns]
-    """
+    "The distinct words, and the steps from one to the next as sojourns over them."
     seen, place = distinct(np.append(0, words + 1))
     s = stepwise(place[1:] - 1)
     return seen[1:] - 1, s.take(s.target >= 0)
 
 # %% ../../nbs/discrete/words.ipynb #ff3457ec
 def without_traps(s: Sojourns, shown: np.ndarray) -> Sojourns:
-    """The steps `s` without those into words that the record's end made into traps. `shown` is each word's state.
-
-    Parameters
-    ----------
-    s : Sojourns
-        The observed sojourns, with durations in steps.
-    shown : ndarray
-        The state that each context shows.
-
-    Returns
-    -------
-    Sojourns
-    """
+    "The steps `s` without those into words that the record's end made into traps. `shown` is each word's state."
     size = len(shown)
     arrows = sparse.csr_array((np.ones(len(s.source)), (s.source, s.target)), (size, size))
     group, moved = classes(arrows), shown[s.source] != shown[s.target]
@@ -93,47 +50,14 @@ def without_traps(s: Sojourns, shown: np.ndarray) -> Sojourns:
 
 # %% ../../nbs/discrete/words.ipynb #7cbc32fb
 def word_parameters(s: Sojourns, shown: np.ndarray) -> int:
-    """The number of free parameters in a chain with the steps `s` between words that show the states `shown`.
-
-    Parameters
-    ----------
-    s : Sojourns
-        The observed sojourns, with durations in steps.
-    shown : ndarray
-        The state that each context shows.
-
-    Returns
-    -------
-    int
-    """
+    "The number of free parameters in a chain with the steps `s` between words that show the states `shown`."
     size = shown.max() + 1
     followers = np.bincount(np.unique(shown[s.source] * size + shown[s.target]) // size, minlength=size)
     return int((followers[shown[np.unique(s.source)]] - 1).sum())
 
 
 def compare_orders(codes: np.ndarray, size: int, highest: int) -> pd.DataFrame:
-    """The parameters, log-likelihood (2), AIC and BIC of each order up to `highest`, all on the same steps.
-
-    Parameters
-    ----------
-    codes : ndarray
-        The position of each step's state, or -1 in a gap.
-    size : int
-        The number of states.
-    highest : int
-        The highest order.
-
-    Returns
-    -------
-    DataFrame
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.discrete.words import compare_orders
-    >>> int(compare_orders(np.array([0, 0, 1] * 50), 2, 3)["bic"].idxmin())
-    2
-    """
+    "The parameters, log-likelihood (2), AIC and BIC of each order up to `highest`, all on the same steps."
     longest, rows = words_of(codes, size, highest), []
     for order in range(1, highest + 1):
         seen, s = word_steps(np.where(longest >= 0, longest % size**order, -1))
@@ -154,23 +78,6 @@ def nearest_words(
     """For each step, the position in `known` of its word or of the most visited one that ends most like it.
 
     -1 in a gap.
-
-    Parameters
-    ----------
-    codes : ndarray
-        The position of each step's state, or -1 in a gap.
-    size : int
-        The number of states.
-    order : int
-        The number of steps remembered.
-    known : ndarray
-        The words of the model.
-    visits : ndarray
-        How often each was seen.
-
-    Returns
-    -------
-    ndarray
     """
     found, common = np.full(len(codes), -1), np.argsort(-visits, kind="stable")
     for n in range(1, order + 1):

@@ -40,17 +40,7 @@ def _shapes(family: Any) -> list[str]:
 
 
 def write_scipy(law: laws.Frozen) -> dict[str, Any]:
-    """The fields of one of the distributions of `scipy.stats`.
-
-    Parameters
-    ----------
-    law : frozen distribution
-        The distribution.
-
-    Returns
-    -------
-    dict[str, object]
-    """
+    "The fields of one of the distributions of `scipy.stats`."
     own = getattr(law, "dist", law)
     family: Any = _scipy_families().get(getattr(own, "name", ""))
     if type(own) is not type(family) or (own.a, own.b) != (family.a, family.b):
@@ -64,17 +54,7 @@ def write_scipy(law: laws.Frozen) -> dict[str, Any]:
 
 
 def read_scipy(fields: Fields) -> Any:
-    """The frozen scipy distribution, from all its fields but `family`.
-
-    Parameters
-    ----------
-    fields : Fields
-        The part of the file to read.
-
-    Returns
-    -------
-    object
-    """
+    "The frozen scipy distribution, from all its fields but `family`."
     family, given = _scipy_families().get(fields.take("name", str)), fields.part("parameters")
     if family is None:
         fields.fail("name", "be a distribution of scipy.stats")
@@ -86,24 +66,7 @@ _LAWS = {name: (kind, list(family.scales)) for name, (kind, family) in FAMILIES.
 
 
 def write_law(law: laws.Law) -> dict[str, Any]:
-    """The fields of a discrete distribution.
-
-    Parameters
-    ----------
-    law : Law
-        The distribution.
-
-    Returns
-    -------
-    dict[str, object]
-
-    Examples
-    --------
-    >>> import smnb
-    >>> from smnb.storage.chains import write_law
-    >>> write_law(smnb.laws.Geometric(0.5))
-    {'family': 'geometric', 'p': 0.5}
-    """
+    "The fields of a discrete distribution."
     if type(law) is laws.Scipy:
         return write_scipy(law.frozen)
     if type(law) is laws.Table:
@@ -119,24 +82,7 @@ def write_law(law: laws.Law) -> dict[str, Any]:
 
 
 def read_law(fields: Fields) -> laws.Law:
-    """The discrete distribution with these fields.
-
-    Parameters
-    ----------
-    fields : Fields
-        The part of the file to read.
-
-    Returns
-    -------
-    Law
-
-    Examples
-    --------
-    >>> from smnb.storage.chains import read_law
-    >>> from smnb.storage.format import Fields
-    >>> read_law(Fields({"family": "poisson", "mu": 9}, "law"))
-    Poisson(mu=9)
-    """
+    "The discrete distribution with these fields."
     if (family := fields.choice("family", [*_LAWS, "table", "scipy"])) == "scipy":
         return laws.Scipy(read_scipy(fields))
     if family == "table":
@@ -149,21 +95,7 @@ def read_law(fields: Fields) -> laws.Law:
 def write_jumps(
     matrix: np.ndarray, by_pair: Mapping[tuple[int, int], Any], write: Callable[[Any], Any]
 ) -> dict[str, Any]:
-    """The three fields for an embedded matrix and the distribution of each pair of positions.
-
-    Parameters
-    ----------
-    matrix : ndarray
-        The matrix of the embedded chain.
-    by_pair : mapping
-        The distribution of each jump, by the positions of its ends.
-    write : callable
-        The function that writes one distribution.
-
-    Returns
-    -------
-    dict[str, object]
-    """
+    "The three fields for an embedded matrix and the distribution of each pair of positions."
     distinct, which = {id(law): law for law in by_pair.values()}, np.full(matrix.shape, -1)
     place = {key: k for k, key in enumerate(distinct)}
     for pair, law in by_pair.items():
@@ -178,21 +110,7 @@ def write_jumps(
 def read_jumps(
     fields: Fields, states: pd.Index, read: Callable[[Fields], Any]
 ) -> tuple[np.ndarray, dict[Any, Any]]:
-    """The embedded matrix, and the distribution of each pair of labels.
-
-    Parameters
-    ----------
-    fields : Fields
-        The part of the file to read.
-    states : Index
-        The labels of the states.
-    read : callable
-        The function that reads one distribution.
-
-    Returns
-    -------
-    tuple[ndarray, dict[object, object]]
-    """
+    "The embedded matrix, and the distribution of each pair of labels."
     found, names, n = list(map(read, fields.parts("laws"))), states.tolist(), len(states)
     which = fields.wholes("law_of_jump", n, n, low=-1, high=len(found) - 1)
     return fields.reals("transition", n, n), {
@@ -204,17 +122,7 @@ _M = TypeVar("_M", bound=Model)
 
 
 def write_basics(model: Model) -> dict[str, Any]:
-    """The fields of every discrete model, apart from `fit`.
-
-    Parameters
-    ----------
-    model : Model
-        The model.
-
-    Returns
-    -------
-    dict[str, object]
-    """
+    "The fields of every discrete model, apart from `fit`."
     step, initial = model.step, None
     if model._initial is not None:
         initial = np.bincount(model._known.get_indexer(model.states), model._initial, len(model._known))
@@ -246,17 +154,7 @@ class Basics:
         self.draws = fields.whole("initial_sequences", 1) if fields.given("initial_sequences") else np.inf
 
     def begun(self, model: _M) -> _M:
-        """`model`, with the initial distribution.
-
-        Parameters
-        ----------
-        model : Model
-            The model.
-
-        Returns
-        -------
-        Model
-        """
+        "`model`, with the initial distribution."
         if self.initial is None:
             return model
         initial = self.initial[self.states.get_indexer(model.states)]
@@ -265,32 +163,12 @@ class Basics:
 
 # %% ../../nbs/storage/chains.ipynb #1a32fec0
 def shown_states(model: Model) -> np.ndarray:
-    """For each context, the position among the declared states of the state that it shows.
-
-    Parameters
-    ----------
-    model : Model
-        The model.
-
-    Returns
-    -------
-    ndarray
-    """
+    "For each context, the position among the declared states of the state that it shows."
     return model._known.get_indexer(model.states)[model._shown]
 
 
 def write_fit(model: Model) -> dict[str, Any]:
-    """The fields that every `fit` has.
-
-    Parameters
-    ----------
-    model : Model
-        The model.
-
-    Returns
-    -------
-    dict[str, object]
-    """
+    "The fields that every `fit` has."
     if model._evidence is None:
         raise ModelError(f"Cannot save this {type(model).__name__}, which was not fitted to a record.")
     s = model._evidence.sojourns
@@ -305,23 +183,7 @@ def write_fit(model: Model) -> dict[str, Any]:
 
 
 def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False) -> _M:
-    """A model of the class `kind` with the kernel of `fit`. In a `stepwise` one every duration is 1.
-
-    Parameters
-    ----------
-    kind : type[Model]
-        The class of the model.
-    basics : Basics
-        The fields that every discrete model has.
-    fit : Fields
-        The field `fit`.
-    stepwise : bool, default False
-        Whether every duration is 1.
-
-    Returns
-    -------
-    Model
-    """
+    "A model of the class `kind` with the kernel of `fit`. In a `stepwise` one every duration is 1."
     shown = fit.wholes("context_state", None, high=len(basics.states) - 1)
     source = fit.wholes("context", None, high=len(shown) - 1)
     within_limit(len(source), MOST_STEPS, "sojourns", "")

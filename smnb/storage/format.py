@@ -25,23 +25,7 @@ from ..runtime.errors import DataError, ModelError, listing, within_limit
 
 # %% ../../nbs/storage/format.ipynb #e736a4d2
 def write_number(value: ArrayLike) -> Any:
-    """A real number as JSON. An int stays an int.
-
-    Parameters
-    ----------
-    value : array_like
-        The number.
-
-    Returns
-    -------
-    object
-
-    Examples
-    --------
-    >>> from smnb.storage.format import write_number
-    >>> write_number(float("inf"))
-    'inf'
-    """
+    "A real number as JSON. An int stays an int."
     value = np.asarray(value)[()]
     if isinstance(value, numbers.Integral):
         return int(value)
@@ -51,23 +35,7 @@ def write_number(value: ArrayLike) -> Any:
 
 
 def write_label(label: object) -> Any:
-    """A label as JSON.
-
-    Parameters
-    ----------
-    label : object
-        A number, a string, a tuple of labels or an interval.
-
-    Returns
-    -------
-    object
-
-    Examples
-    --------
-    >>> from smnb.storage.format import write_label
-    >>> write_label(("north", 2))
-    ['north', 2]
-    """
+    "A label as JSON."
     label = label.item() if isinstance(label, np.number | np.bool_ | np.str_) else label
     if type(label) is float and math.isinf(label):
         return {"number": str(label)}
@@ -83,23 +51,7 @@ def write_label(label: object) -> Any:
 
 
 def read_label(value: Any) -> Any:
-    """The label that `write_label` wrote.
-
-    Parameters
-    ----------
-    value : object
-        The label as JSON.
-
-    Returns
-    -------
-    object
-
-    Examples
-    --------
-    >>> from smnb.storage.format import read_label
-    >>> read_label(["north", 2])
-    ('north', 2)
-    """
+    "The label that `write_label` wrote."
     if isinstance(value, list):
         return tuple(map(read_label, value))
     if value in ({"number": "inf"}, {"number": "-inf"}):
@@ -116,24 +68,7 @@ _TYPES = {"int8": "<i1", "int16": "<i2", "int32": "<i4", "int64": "<i8", "float6
 
 
 def write_array(values: ArrayLike | None) -> Any:
-    """An array of whole or of real numbers as JSON, or None for None.
-
-    Parameters
-    ----------
-    values : array_like or None
-        The array.
-
-    Returns
-    -------
-    object
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from smnb.storage.format import write_array
-    >>> write_array(np.arange(3)), sorted(write_array(np.arange(1000)))
-    ([0, 1, 2], ['shape', 'type', 'zlib'])
-    """
+    "An array of whole or of real numbers as JSON, or None for None."
     if values is None:
         return None
     array = np.asarray(values)
@@ -189,63 +124,23 @@ class Fields:
         return name in self._left
 
     def fail(self, name: str, rule: str) -> NoReturn:
-        """Refuse the field `name`, which does not follow `rule`.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        rule : str
-            What the field must do, for the message.
-        """
+        "Refuse the field `name`, which does not follow `rule`."
         raise DataError(f"{self._where}.{name} must {rule}.")
 
     def require(self, holds: ArrayLike, name: str, rule: str) -> None:
-        """Refuse the field `name` unless everything in `holds` is true.
-
-        Parameters
-        ----------
-        holds : array_like
-            The conditions.
-        name : str
-            The name of the field.
-        rule : str
-            What the field must do, for the message.
-        """
+        "Refuse the field `name` unless everything in `holds` is true."
         if not np.all(holds):
             self.fail(name, rule)
 
     def take(self, name: str, *types: type) -> Any:
-        """A field as it stands, which must be of one of `types` if any are given.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        *types : type
-            The types allowed.
-
-        Returns
-        -------
-        object
-        """
+        "A field as it stands, which must be of one of `types` if any are given."
         self.require(name in self._left, name, "be present")
         if types and type(self._left[name]) not in types:
             self.fail(name, f"be of type {' or '.join(kind.__name__ for kind in types)}")
         return self._left.pop(name)
 
     def given(self, name: str) -> bool:
-        """Whether a field that may be null has a value.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        bool
-        """
+        "Whether a field that may be null has a value."
         return self._left.get(name) is not None or self.take(name) is not None
 
     def finish(self) -> None:
@@ -256,157 +151,49 @@ class Fields:
             part.finish()
 
     def whole(self, name: str, low: float = 0, high: float = 2**62) -> int:
-        """A whole number from `low` to `high`.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        low : float, default 0
-            The range allowed.
-        high : float, default 2 ** 62
-            The range allowed.
-
-        Returns
-        -------
-        int
-        """
+        "A whole number from `low` to `high`."
         self.require(low <= (value := self.take(name, int)) <= high, name, f"be from {low:g} to {high:g}")
         return value
 
     def number(self, name: str) -> Any:
-        """A number, which may be infinite.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        object
-        """
+        "A number, which may be infinite."
         value = self.take(name, int, float, str)
         self.require(not isinstance(value, str) or value in ("inf", "-inf"), name, "be a number")
         return value if isinstance(value, int) and abs(value) < 2**53 else float(value)
 
     def choice(self, name: str, choices: Collection[str]) -> str:
-        """One of the texts in `choices`.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        choices : Collection[str]
-            The texts allowed.
-
-        Returns
-        -------
-        str
-        """
+        "One of the texts in `choices`."
         self.require((value := self.take(name, str)) in choices, name, f"be one of {listing(choices, 12)}")
         return value
 
     def labels(self, name: str) -> pd.Index:
-        """A list of distinct labels.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        Index
-        """
+        "A list of distinct labels."
         return label_index(list(map(read_label, self.take(name, list))), f"{self._where}.{name}")
 
     def wholes(self, name: str, *shape: int | None, low: int = 0, high: float = 1e12) -> np.ndarray:
-        """An array of whole numbers from `low` to `high`.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        *shape : int or None
-            The length of each axis, with None for any length.
-        low : int, default 0
-            The range allowed.
-        high : float, default 1000000000000.0
-            The range allowed.
-
-        Returns
-        -------
-        ndarray
-        """
+        "An array of whole numbers from `low` to `high`."
         array = self._array(name, shape, low, high)
         self.require(array.dtype.kind == "i", name, "hold whole numbers")
         return array.astype(np.int64)
 
     def reals(self, name: str, *shape: int | None, low: float = -1e300, high: float = 1e300) -> np.ndarray:
-        """An array of numbers from `low` to `high`.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-        *shape : int or None
-            The length of each axis, with None for any length.
-        low : float, default -1e+300
-            The range allowed.
-        high : float, default 1e+300
-            The range allowed.
-
-        Returns
-        -------
-        ndarray
-        """
+        "An array of numbers from `low` to `high`."
         return self._array(name, shape, low, high).astype(float)
 
     def value(self, name: str) -> Any:
-        """A plain value, or an array of any shape. The texts 'inf' and '-inf' are numbers.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        object
-        """
+        "A plain value, or an array of any shape. The texts 'inf' and '-inf' are numbers."
         if isinstance(value := self.take(name), list | dict):
             array = self._unpacked(name, value)
             return array.astype(np.int64 if array.dtype.kind == "i" else float)
         return float(value) if value in ("inf", "-inf") else value
 
     def part(self, name: str) -> "Fields":
-        """An object inside this one.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        Fields
-        """
+        "An object inside this one."
         self._parts.append(Fields(self.take(name), f"{self._where}.{name}"))
         return self._parts[-1]
 
     def parts(self, name: str) -> list["Fields"]:
-        """A list of objects.
-
-        Parameters
-        ----------
-        name : str
-            The name of the field.
-
-        Returns
-        -------
-        list[Fields]
-        """
+        "A list of objects."
         found = [Fields(value, f"{self._where}.{name}[{k}]") for k, value in enumerate(self.take(name, list))]
         self._parts += found
         return found
@@ -459,19 +246,7 @@ FORMAT = 1
 
 
 def checksum(kind: str, model: Mapping[str, object]) -> str:
-    """The `sha256` of a file with these two fields.
-
-    Parameters
-    ----------
-    kind : str
-        The name of the kind.
-    model : mapping
-        The fields of the model.
-
-    Returns
-    -------
-    str
-    """
+    "The `sha256` of a file with these two fields."
     return hashlib.sha256(
         json.dumps([kind, model], sort_keys=True, separators=(",", ":")).encode()
     ).hexdigest()
@@ -489,19 +264,7 @@ def _laid_out(value: Any, indent: str = "") -> str:
 
 
 def to_text(model: object, kinds: Mapping[str, Kind]) -> str:
-    """The contents of a file for `model`, which must be of one of `kinds`.
-
-    Parameters
-    ----------
-    model : object
-        The model.
-    kinds : mapping
-        Each kind that a file may hold, by name.
-
-    Returns
-    -------
-    str
-    """
+    "The contents of a file for `model`, which must be of one of `kinds`."
     import smnb
 
     for name, kind in kinds.items():
@@ -547,21 +310,7 @@ MIGRATIONS: dict[int, Callable[[str, Any], tuple[str, Any]]] = {}  # from each f
 
 
 def from_text(text: str | bytes, kinds: Mapping[str, Kind], name: str = "The text") -> Any:
-    """The model in the contents of a file. Anything wrong with them raises a `DataError` that starts with `name`.
-
-    Parameters
-    ----------
-    text : str or bytes
-        The contents of the file.
-    kinds : mapping
-        Each kind that a file may hold, by name.
-    name : str, default "The text"
-        What to call the file in an error message.
-
-    Returns
-    -------
-    object
-    """
+    "The model in the contents of a file. Anything wrong with them raises a `DataError` that starts with `name`."
     file = Fields(_parsed(text, name), "file")
     try:
         number, kind, model = file.whole("format", 1), file.take("kind", str), file.take("model", dict)
