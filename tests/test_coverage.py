@@ -48,8 +48,8 @@ def test_the_study_finds_an_interval_that_is_too_narrow(monkeypatch):
 def test_the_study_asks_every_indicator():
     methods = inspect.getmembers(smnb.SemiMarkov, inspect.isfunction)
     asked = {name for name, f in methods if name[0] != "_" and "options" in inspect.signature(f).parameters}
-    aliases = {"stationary_distribution", "limit_law"}
-    assert asked - aliases <= set(INDICATORS)
+    others = {"stationary_distribution", "limit_law", "kernel_table"}  # two aliases, and the raw estimate
+    assert asked - others <= set(INDICATORS)
 
 
 def test_the_stored_table_has_every_case():
