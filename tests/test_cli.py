@@ -252,6 +252,7 @@ def test_a_saved_analysis_forecasts_with_and_without_the_weather(capfd):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The log has nothing on")
 def test_turbines_reads_scada_and_a_log(capfd):
     farm = smnb.simulate_fleet(turbines=2, days=40)
     farm.scada.to_csv("scada.csv", index=False)
