@@ -19,7 +19,7 @@ from smnb.readers.wind import read_wind
 from smnb.runtime.errors import DataError, DataWarning, SizeLimitError
 from smnb.wind.datasets import mast
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:numpy.ndarray size changed")
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['LAYOUTS', 'Layout', 'laid_out']
 
-# %% ../../nbs/readers/layouts.ipynb #9cefcc41
+# %% ../../nbs/readers/layouts.ipynb #27c95143
 import json
 import re
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from .decoding import MAX_BYTES, SMALLER, decode
+from .decoding import MAX_BYTES, SMALLER, decode, progress
 from .headers import plain
 from .tables import Content, Table, Unwanted, as_table, numbers
 from .timestamps import parse_times
@@ -88,7 +88,7 @@ def _values(table: Table, pattern: str) -> np.ndarray:
     "The numbers in the first such column."
     return numbers(table.frame[_columns(table, pattern)[0]])
 
-# %% ../../nbs/readers/layouts.ipynb #ecf4ee02
+# %% ../../nbs/readers/layouts.ipynb #018eb84d
 _ISD = r"^\d{4}(\w{6}\d{5})(\d{12}).[-+]\d{5}[-+]\d{6}.{5}[-+]\d{4}.{9}(\d{3})(\w)(\w)(\d{4})(\w).*"
 _TMY2 = r"^ (\d\d)(\d\d)(\d\d)(\d\d)\d{12}[A-I?]\d.{67}(\d{3})[A-I?]\d(\d{3})[A-I?]\d.*"
 _GSOD = r"^ *(\w{6}) +(\d{5}) +(\d{8})(?: +[-\d.]+ +\d+){5} +([\d.]+) +\d+ .*"
@@ -97,11 +97,11 @@ _GSOD = r"^ *(\w{6}) +(\d{5}) +(\d{8})(?: +[-\d.]+ +\d+){5} +([\d.]+) +\d+ .*"
 def _cut(pattern: str, cells: str) -> Callable[[str], str]:
     "A rewriting of each line that matches `pattern` as `cells`. Headings go blank, and other lines unreadable."
 
-    def line(match: re.Match[str]) -> str:
-        found = re.match(pattern, match[0])
-        return found.expand(cells) if found else "?" * bool(re.search(r"\d", match[0]))
+    def line(text: str) -> str:
+        cut, found = re.subn(pattern, cells, text)
+        return cut if found else "?" * bool(re.search(r"\d", text))
 
-    return lambda text: re.sub(".+", line, text)
+    return lambda text: "\n".join(map(line, progress(text.split("\n"), text.count("\n"), "Reading lines")))
 
 # %% ../../nbs/readers/layouts.ipynb #c414a300
 _WND = r"^(\d+),(\w),(\w),(\d+),(\w)$"
