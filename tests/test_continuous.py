@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
-from scipy.linalg import expm
+from scipy import linalg, stats
 
 from smnb.continuous.empirical import EmpiricalFit
 from smnb.continuous.indicators import curve, limit_variance
@@ -35,6 +34,11 @@ WEIBULL = {
     (2, 1): stats.weibull_min(3, scale=2),
 }
 MODEL = SemiMarkovProcess(P, WEIBULL)
+
+
+def expm(matrix):
+    "With a row and a column added, since the formula of scipy 1.12 for 2 by 2 overflows."
+    return linalg.expm(np.pad(matrix, (0, 1)))[:-1, :-1]
 
 
 def paths(transition, draw, n, horizon, rng):
