@@ -357,7 +357,7 @@ def _machine_columns(table: Table, times: pd.DatetimeIndex, used: list[str], tur
     taken_for_machines(table, found, "turbine")
     return found
 
-# %% ../../nbs/readers/scada.ipynb #f99f9883
+# %% ../../nbs/readers/scada.ipynb #2223d048
 def _spread(table: Table) -> Table:
     "`table` with a column for each signal, if it has a row for each."
     frame = table.frame
@@ -373,7 +373,7 @@ def _spread(table: Table) -> Table:
     if units := [name for name in frame if words(name) in ("unit", "units", "uom")]:
         labels = (labels + " (" + frame[units[0]].astype(str) + ")").fillna(labels)
     rows = frame[keys].assign(_signal=labels, _value=numbers(frame[values[0]]))
-    wide = rows.groupby([*keys, "_signal"], sort=False, observed=True)["_value"].first().unstack(sort=False)
+    wide = rows.groupby([*keys, "_signal"], sort=False, observed=True)["_value"].first().unstack()
     table.notes.append(f"Each label in {names[0]!r} was taken as a column of {values[0]!r}.")
     return replace(table, frame=wide.rename_axis(columns=None).reset_index())
 

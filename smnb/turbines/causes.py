@@ -104,13 +104,13 @@ def cause_of(label: object, message: object = "", wind_known: bool = False) -> s
         return said
     return cause
 
-# %% ../../nbs/turbines/causes.ipynb #cf413720
+# %% ../../nbs/turbines/causes.ipynb #8b286ff5
 def _gaps_marked(rows: pd.DataFrame) -> pd.DataFrame:
     "The `rows`, with more that say 'no data' wherever a sampled state has a gap."
     rows = oldest_first(rows).sort_values("start", kind="stable")
     after = rows.groupby("unit")[["start", "state"]].shift(-1)
     gaps = after["start"] - rows["start"]
-    step = gaps.median()
+    step = gaps.quantile(0.5)
     sampled = (gaps == step).mean() >= 0.8 and (after["state"] == rows["state"]).mean() >= 0.5
     if rows["end"].notna().any() or not sampled:
         return rows
