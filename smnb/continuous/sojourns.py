@@ -81,10 +81,15 @@ def _entered_and_counted(table: pd.DataFrame, dated: bool) -> pd.DataFrame:
         table = table.drop(columns="quantity").iloc[np.repeat(np.arange(len(table)), count.astype(int))]
     return table
 
-# %% ../../nbs/continuous/sojourns.ipynb #eb104fbe
+# %% ../../nbs/continuous/sojourns.ipynb #100d8bbf
 _TELLING = re.compile(
     r"cens|event|status|fail|observed|suspen|surviv|dead|death|trunc|entr[yi]|quant|qty|count(?!r|y)|weight|freq|next"
     r"|unit|machine|turbine|serial|asset|(^|[^a-z])(n|num|number|id|age|to|left|lower|upper|delta)($|[^a-z])"
+)
+
+
+_SURVIVING = re.compile(
+    r".*(censor|suspen|surviv|still|alive|unknown|missing).*|running|working|none|null|nan|n/?a|no|false|[-?.cs]+"
 )
 
 
@@ -103,6 +108,15 @@ def _name_unused(table: pd.DataFrame, used: list[Hashable]) -> None:
             "list them in covariates, or drop them.",
             DataWarning,
         )
+    ends = (
+        set(table["next"].dropna()) - set(table["state"].dropna()) if "next" in table and unmarked else set()
+    )
+    if odd := sorted((end for end in ends if _SURVIVING.fullmatch(str(end).strip().lower())), key=str):
+        warn(
+            f"next holds {listing(odd)}, which was read as a state that the sojourn ended in. If it marks "
+            "survivors, they were counted as failures: set next to None there.",
+            DataWarning,
+        )
     if "next" in table and (same := (_objects(table["next"]) == _objects(table["state"])).sum()):
         warn(
             f"In {same:,} rows next equals state. Each was read as a finished sojourn, with a jump back into the "
@@ -111,10 +125,15 @@ def _name_unused(table: pd.DataFrame, used: list[Hashable]) -> None:
         )
 
 
+def _unblanked(column: pd.Series) -> pd.Series:
+    blank = [label for label in column.unique() if isinstance(label, str) and not label.strip()]
+    return column.astype(object).mask(column.isin(blank), None) if blank else column
+
+
 def _objects(column: pd.Series) -> pd.Series:
     return column.astype(object).where(column.notna(), np.nan)
 
-# %% ../../nbs/continuous/sojourns.ipynb #99368fbd
+# %% ../../nbs/continuous/sojourns.ipynb #d9bf7ab9
 SojournData: TypeAlias = (
     pd.DataFrame | EventLog | Sequence[pd.DataFrame | EventLog] | Sequence[tuple[State, object]]
 )
@@ -142,6 +161,7 @@ def sojourn_table(data: object, covariates: Sequence[Hashable] = ()) -> tuple[pd
             f"covariates names {listing(absent)}, but the sojourns have the columns {listing(table.columns)}. "
             "For an event log, add the column to log.sojourns and fit that table."
         )
+    table = table.assign(**{name: _unblanked(table[name]) for name in ("state", "next") if name in table})
     hours, dated = _durations(table["duration"])
     _refuse(table, "duration", np.isfinite(hours) & (hours > 0), "Durations must be positive and finite")
     dated = dated or table.attrs.get("time_unit") == "hours"
