@@ -241,10 +241,13 @@ WEATHER: dict[str, Any] = {
 CASES = {
     "Markov": Case("discrete", markov, smnb.Markov.fit),
     "Markov, order 2": Case(
-        "discrete", markov_of_order_2, partial(smnb.Markov.fit, order=2), {**FRESH, **pair("last states", (3, 2), (2, 1))}
+        "discrete", markov_of_order_2, partial(smnb.Markov.fit, order=2),
+        {**FRESH, **pair("last states", (3, 2), (2, 1))}
     ),
     "SemiMarkov": Case("discrete", semi_markov, smnb.SemiMarkov.fit),
-    "SemiMarkov, gaps, block": Case("discrete", semi_markov, partial(smnb.SemiMarkov.fit, interval="block"), draw=with_gaps),
+    "SemiMarkov, gaps, block": Case(
+        "discrete", semi_markov, partial(smnb.SemiMarkov.fit, interval="block"), draw=with_gaps
+    ),
     "SemiMarkov, bootstrap": Case(
         "discrete", semi_markov, smnb.SemiMarkov.fit, indicators=MAIN, share=0.5,
         options={"interval": "bootstrap", "replicates": 60},
@@ -302,7 +305,9 @@ CASES = {
         "hidden", partial(hidden, smnb.HiddenSemiMarkov),
         lambda record: smnb.HiddenSemiMarkov.fit(record["state"], record["signal"]), HIDDEN_STARTS, indicators=ROCOF,
     ),
-    "HiddenRenewal": Case("hidden", partial(hidden, smnb.HiddenRenewal), labelled_jumps, HIDDEN_STARTS, indicators=ROCOF),
+    "HiddenRenewal": Case(
+        "hidden", partial(hidden, smnb.HiddenRenewal), labelled_jumps, HIDDEN_STARTS, indicators=ROCOF
+    ),
     "WindDiesel, simulated": Case(
         "diesel", plant, lambda table: table, lengths=(50_000, 300_000),
         draw=lambda truth, hours, rng: truth.simulate_indicators(hours, rng=rng),
