@@ -41,9 +41,13 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.8,
 }
 
-# %% ../../nbs/views/style.ipynb #1fe7935c
+# %% ../../nbs/views/style.ipynb #f137f286
 def use_style() -> None:
     """Give every later figure the book's style.
+
+    Returns
+    -------
+    None
 
     Examples
     --------
