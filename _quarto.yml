@@ -17,9 +17,15 @@ website:
     collapse-level: 1
     contents:
       - index.ipynb
+      - tour.ipynb
       - section: Guides
         contents:
+          - guides/assess_a_site.ipynb
+          - guides/forecast_tomorrow.ipynb
           - guides/report_on_a_fleet.ipynb
+          - guides/plan_maintenance.ipynb
+          - guides/size_a_reserve.ipynb
+          - guides/failure_data.ipynb
       - section: The course
         contents:
           - course/01_why_not_markov.ipynb
@@ -83,9 +89,13 @@ website:
             contents:
               - continuous/process.ipynb
               - continuous/kernel.ipynb
+              - continuous/sojourns.ipynb
               - continuous/empirical.ipynb
               - continuous/parametric.ipynb
+              - continuous/covariates.ipynb
               - continuous/event_logs.ipynb
+              - continuous/starts.ipynb
+              - continuous/moments.ipynb
               - continuous/renewal.ipynb
               - continuous/indicators.ipynb
               - continuous/intervals.ipynb
@@ -95,6 +105,7 @@ website:
               - hidden/emissions.ipynb
               - hidden/renewal.ipynb
               - hidden/semi_markov.ipynb
+              - hidden/bearing.ipynb
               - hidden/forecasts.ipynb
               - hidden/rocof.ipynb
               - hidden/passes.ipynb
@@ -140,6 +151,7 @@ website:
           - section: Wind and diesel
             contents:
               - diesel/plant.ipynb
+              - diesel/transient.ipynb
               - diesel/simulation.ipynb
               - diesel/planning.ipynb
               - diesel/durations.ipynb
@@ -156,12 +168,15 @@ website:
           - reference/glossary.ipynb
           - reference/notation.ipynb
           - api.ipynb
-          - views/cli.ipynb
+          - reference/command_line.ipynb
           - reference/formats.ipynb
           - reference/turbine_files.ipynb
           - reference/limits.ipynb
           - reference/performance.ipynb
+          - reference/coverage.ipynb
           - reference/peers.ipynb
+          - reference/from_semimarkov.ipynb
+          - reference/from_hmmlearn.ipynb
           - reference/formulas.ipynb
           - reference/contributing.ipynb
           - reference/new_model.ipynb
@@ -198,6 +213,7 @@ website:
               - views/plots.ipynb
               - views/explorers.ipynb
               - views/report.ipynb
+              - views/findings.ipynb
               - views/fleet_report.ipynb
               - views/page.ipynb
               - views/style.ipynb
@@ -207,6 +223,7 @@ website:
               - views/hidden_plots.ipynb
               - views/diesel_plots.ipynb
               - views/controls.ipynb
+              - views/cli.ipynb
               - views/course.ipynb
           - section: Under the models
             contents:
