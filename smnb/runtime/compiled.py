@@ -17,7 +17,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-# %% ../../nbs/runtime/compiled.ipynb #26724799
+# %% ../../nbs/runtime/compiled.ipynb #f031d0db
 class _Notice:
     "Says once that loops are being compiled, when that has taken `patience` seconds in all."
 
@@ -41,17 +41,27 @@ class _Notice:
     @contextlib.contextmanager
     def waiting(self, compiling: Callable[[], bool]) -> Iterator[None]:
         "Count the time inside, if `compiling()` shows that the code was not simply loaded."
-        begin, timer = (
-            time.monotonic(),
-            threading.Timer(self.patience, lambda: self.say() if compiling() else None),
-        )
+        begin, done = time.monotonic(), threading.Event()
+
+        def watch() -> None:
+            done.wait(self.patience)
+            while not done.is_set():  # the search of the cache may itself outlast our patience
+                if compiling():
+                    return self.say()
+                done.wait(0.02)
+
+        watcher = threading.Thread(target=watch, daemon=True)
         with contextlib.suppress(RuntimeError):  # no thread to be had
-            timer.start()
+            watcher.start()
         try:
             yield
         finally:
-            timer.cancel()
+            done.set()
+            if watcher.is_alive():
+                watcher.join()
             self.patience -= (time.monotonic() - begin) * compiling()
+            if self.patience <= 0 and compiling():
+                self.say()
 
 
 _NOTICE = _Notice(1.0)
