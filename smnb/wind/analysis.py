@@ -178,7 +178,7 @@ def _inputs(site: Site, comparison: Comparison) -> Iterator[str]:
     moved = "" if site.gain == 1 else f", and multiplied by {site.gain:.3f} for the hub"
     yield f"Speeds are from the column {column or 'speed'!r} at {where}, read in {unit or 'm/s'}{moved}."
 
-# %% ../../nbs/wind/analysis.ipynb #28fe29a4
+# %% ../../nbs/wind/analysis.ipynb #9002f37c
 def _as_given(site: Site, wind: WindLike) -> pd.DataFrame:
     "A frame as it is, or a file with the site's column of speeds if it has that."
     if isinstance(wind, pd.DataFrame) and "speed" in wind and isinstance(wind.index, pd.DatetimeIndex):
@@ -192,7 +192,7 @@ def _as_given(site: Site, wind: WindLike) -> pd.DataFrame:
 
 def _check_alike(site: Site, wind: pd.DataFrame, speed: pd.Series) -> None:
     "Warn if a `wind` record, whose `speed` at the hub is given too, seems to be measured in another way."
-    for name in ("height", "column"):
+    for name in ("height", "column") if site.gain == 1 else ("column",):  # a shear may overrule the height
         ours, theirs = site.wind.attrs.get(name), wind.attrs.get(name)
         if None not in (ours, theirs) and ours != theirs and "speed" not in (ours, theirs):
             warn(f"This wind's {name} is {theirs!r}, but the analysis was fitted to {ours!r}.", DataWarning)

@@ -154,7 +154,7 @@ def _enough(site: Site) -> Site:
         )
     return site
 
-# %% ../../nbs/wind/site.ipynb #e312ab14
+# %% ../../nbs/wind/site.ipynb #7db5da79
 def make_site(
     wind: WindLike,
     cut_in: float | None = None,
@@ -179,6 +179,7 @@ def make_site(
     if shear is not None and turbine is not None:
         gain = turbine.speed_up(wind.attrs.get("height") if height is None else height, shear)
         wind = wind.assign(speed=wind["speed"] * gain)
+        wind.attrs = wind.attrs | ({} if height is None else {"height": height})
         notes.append(
             f"Speeds are multiplied by {gain:.3f} for a hub at {turbine.hub_height:g} m and a shear of {shear:g}."
         )
