@@ -88,7 +88,7 @@ ODD = {
     "three rows": dict(scada=turbine([1, 0, 1])[:3]),
     "every other step missing": dict(scada=turbine([1, 0, np.nan, 0, 1, np.nan])),
     "one dead and one unknown": dict(scada={"A": turbine([1, 1, 0]), "B": turbine([0]), "C": turbine([np.nan])}),
-    "never known together": dict(scada={"A": turbine([1, 0])[:99], "B": turbine([1, 0])[200:299], "C": turbine([1])[400:]}),
+    "never known together": dict(scada={f"T{k}": turbine([1, 0])[k : k + 99] for k in (0, 200, 400)}),
     "no wind": dict(scada=turbine([1, 1, 0]).iloc[:, :1]),
     "one event": dict(events=LOG),
     "a log with no stop": dict(scada=turbine([1, 1, 0]), events=LOG.assign(status="OK")),

@@ -91,7 +91,7 @@ def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #bb0194c7
+# %% ../../nbs/turbines/fleet.ipynb #340b4600
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
@@ -322,8 +322,9 @@ class Fleet:
         Examples
         --------
         >>> import smnb
-        >>> "fault" in smnb.analyze_turbines().model().states
-        True
+        >>> farm = smnb.simulate_fleet(2, 30, hours_to_fault=50)
+        >>> sorted(smnb.analyze_turbines(farm.scada).model().states)
+        ['low wind', 'producing', 'unexplained']
         """
         table = sojourns(joined(self._stays(turbine)), whole=law != "exponential")
         return SemiMarkovProcess.fit(
