@@ -178,7 +178,7 @@ def _inputs(site: Site, comparison: Comparison) -> Iterator[str]:
     moved = "" if site.gain == 1 else f", and multiplied by {site.gain:.3f} for the hub"
     yield f"Speeds are from the column {column or 'speed'!r} at {where}, read in {unit or 'm/s'}{moved}."
 
-# %% ../../nbs/wind/analysis.ipynb #9002f37c
+# %% ../../nbs/wind/analysis.ipynb #3d35fb26
 def _as_given(site: Site, wind: WindLike) -> pd.DataFrame:
     "A frame as it is, or a file with the site's column of speeds if it has that."
     if isinstance(wind, pd.DataFrame) and "speed" in wind and isinstance(wind.index, pd.DatetimeIndex):
@@ -199,7 +199,8 @@ def _check_alike(site: Site, wind: pd.DataFrame, speed: pd.Series) -> None:
             break
     if (rows := min(speed.count(), round(14 * 24 / site.clock.scale))) * site.clock.scale >= 24:
         usual = site.wind["speed"].dropna().rolling(rows).mean()
-        if speed.mean() > 1.1 * usual.max() or speed.mean() < usual.min() / 1.1:
+        margin = 1.0 if site.seasons else 1.1  # part of a year has not seen the whole range
+        if speed.mean() > margin * usual.max() or speed.mean() < usual.min() / margin:
             warn(
                 f"This wind averages {speed.mean():.1f} m/s, and such stretches of the analysed record average "
                 f"{usual.min():.1f} to {usual.max():.1f}. Check its unit and its height.",
