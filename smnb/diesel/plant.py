@@ -106,7 +106,7 @@ def enlarged_sojourns(times: Times, races: Repairs) -> np.ndarray:
     down = np.divide(races.overrun, races.uncovered, out=np.zeros(2), where=races.uncovered > 0)
     return np.concatenate([working, races.on_reserve, down])
 
-# %% ../../nbs/diesel/plant.ipynb #7dbfc339
+# %% ../../nbs/diesel/plant.ipynb #b6f5187f
 def _binned(times: np.ndarray, masses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     "At most 400 points with the same mean, and their probabilities."
     order = np.argsort(times)[masses[np.argsort(times)] > 0]
@@ -149,7 +149,7 @@ def enlarged_process(times: Times, races: Repairs) -> SemiMarkovProcess:
             parts[4 + unit, unit] = _binned((x - ends[:, None]).ravel(), mass.ravel())
     found = np.bincount([i for i, _ in parts], [P[pair] * np.dot(*part) for pair, part in parts.items()])
     scale, instant = np.divide(means, found, out=np.ones(6), where=found > 0), 1e-12 * means.max()
-    sojourn = {
+    sojourn: dict[Any, Atoms] = {
         (STATES[i], STATES[j]): Atoms(np.maximum(x * scale[i], instant), mass)
         for (i, j), (x, mass) in parts.items()
     }

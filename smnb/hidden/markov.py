@@ -115,7 +115,7 @@ def first_guess(
     leave = np.append(1 / (2 + np.bincount(path, minlength=n)[:-1] / len(lengths)), 0)
     return Chain(np.diag(1 - leave) + np.diag(leave[:-1], 1), emission, np.eye(n)[0])
 
-# %% ../../nbs/hidden/markov.ipynb #8f61ae6f
+# %% ../../nbs/hidden/markov.ipynb #e7c56e5d
 def free_parameters(emission: Emission, n: int, left_to_right: bool) -> int:
     "k of (2)."
     return (
@@ -160,7 +160,7 @@ def _signals_to_fit(y: RecordLike, kind: str | None) -> Signals:
         kind = "categorical" if whole and first.size == len(first) else "gaussian"
     if kind == "gaussian":
         return read_measurements(y, None)
-    found = labels_in(np.ravel(y) if getattr(y, "ndim", 1) == 2 else y)
+    found = labels_in(np.asarray(y).ravel() if getattr(y, "ndim", 1) == 2 else y)
     return encode(y, label_index(found, len(found), "signal"))
 
 
@@ -189,7 +189,7 @@ def _in_order(stand: Stand) -> Stand:
         stand.left[order],
     )
 
-# %% ../../nbs/hidden/markov.ipynb #46277036
+# %% ../../nbs/hidden/markov.ipynb #5cdfc426
 class HiddenMarkov(SignalEachStep):
     """A Markov chain that is seen only through one signal at each step.
 
@@ -331,7 +331,7 @@ class HiddenMarkov(SignalEachStep):
         step = _step_of(signals) if step is None else regular_step(signals, Clock.of(step).step)
         seen = int((~signals.missing.reshape(len(signals.codes), -1)).any(axis=1).sum())
         tolerance = max(1e-4, 1e-7 * seen) if tolerance is None else tolerance
-        searching, rows, fits = states is None or isinstance(states, str), dict[int, Any](), {}
+        searching, rows, fits = states is None or isinstance(states, str), dict[int, Any](), dict[int, Any]()
         for n in sizes:
             if signals.values is None:
                 alike = Categorical(
