@@ -116,25 +116,7 @@ def _time(data: "xr.Dataset", name: str) -> "xr.DataArray":
 
 # %% ../../nbs/readers/netcdf.ipynb #3c50d9a7
 def grid_points(source: Grid) -> list[tuple[float, float]]:
-    """List the points of a grid.
-
-    Parameters
-    ----------
-    source : path or xarray.Dataset
-        A NetCDF file, or its contents.
-
-    Returns
-    -------
-    list of (float, float)
-        The latitude and longitude of each point, in degrees. Each can be passed to `read_wind` as `station`.
-
-    Examples
-    --------
-    >>> import pandas as pd, xarray as xr
-    >>> from smnb.readers.netcdf import grid_points
-    >>> grid_points(xr.Dataset(coords={"time": pd.date_range("2024", periods=3), "lat": [55.5], "lon": [7, 8]}))
-    [(55.5, 7.0), (55.5, 8.0)]
-    """
+    "List the points of a grid."
     name = os.path.basename(source) if isinstance(source, str | os.PathLike) else "the grid"
     with _opened(source, name) as data:
         _, latitude, longitude = _points(data, str(_time(data, name).dims[0]))

@@ -409,28 +409,7 @@ def each_table(
 
 # %% ../../nbs/readers/tables.ipynb #7ca06cd3
 def read_table(source: Source, sheet: str | None = None) -> Table:
-    """Read a table of any kind, finding its encoding, separator and header.
-
-    Parameters
-    ----------
-    source : path, open file, DataFrame or Series
-        Delimited text, a workbook or a Parquet file, compressed or not.
-    sheet : str, optional
-        The worksheet or archive member to read. By default, the one with the largest table.
-
-    Returns
-    -------
-    Table
-        The rows, with the text and the units that stood around the header.
-
-    Examples
-    --------
-    >>> import io
-    >>> from smnb.readers.tables import read_table
-    >>> table = read_table(io.StringIO("Turbine 7\\nday;output\\n;MWh\\n01.03.2024;5,5\\n02.03.2024;7,0"))
-    >>> table.frame["output"].tolist(), table.details["output"], table.preamble
-    ([5.5, 7.0], 'MWh', 'Turbine 7')
-    """
+    "Read a table of any kind, finding its encoding, separator and header."
     found = list(each_table(source, sheet))
     if not (tables := [table for table in found if isinstance(table, Table)]):
         raise DataError(" ".join(map(str, found[:3])))

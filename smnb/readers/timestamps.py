@@ -216,28 +216,7 @@ def _from_text(column: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd
 def parse_times(
     values: ArrayLike, dayfirst: bool | None = None, notes: list[str] | None = None
 ) -> pd.DatetimeIndex:
-    """Read the times in a column of text, numbers or datetimes.
-
-    Parameters
-    ----------
-    values : array-like
-        The cells. Day is settled against month from all of them, so pass columns that belong together as one.
-    dayfirst : bool, optional
-        Whether 01/02/2024 is in February. Needed only when the column cannot settle it.
-    notes : list of str, optional
-        Receives a sentence for each assumption.
-
-    Returns
-    -------
-    DatetimeIndex
-        NaT where a cell holds no time. In UTC if the stamps have offsets, and otherwise with no zone.
-
-    Examples
-    --------
-    >>> from smnb.readers.timestamps import parse_times
-    >>> parse_times(["09/01/2016 23:50", "10/01/2016 00:00"]).month_name().tolist()
-    ['January', 'January']
-    """
+    "Read the times in a column of text, numbers or datetimes."
     one_of(dayfirst, "dayfirst", [None, True, False])
     column, notes = pd.Series(values), [] if notes is None else notes
     if column.dtype.kind == "M":

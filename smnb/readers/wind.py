@@ -559,34 +559,7 @@ def read_wind(
 
 # %% ../../nbs/readers/wind.ipynb #572a725d
 def read_weather(source: WindSource, **options: Unpack[ColumnOptions]) -> pd.DataFrame:
-    """Read predicted wind, at any step and from any number of model runs.
-
-    Parameters
-    ----------
-    source : path, open file, DataFrame, or a list of these
-        Anything that `read_wind` reads. It may have a column `issued` with the time at which each prediction
-        was made, and then a `lead` in hours may stand for the time that it is for.
-    **options
-        `speed`, `direction`, `time`, `unit`, `dayfirst`, `station`, `timezone`, `sheet` and `hub_height`, as in
-        `read_wind`.
-
-    Returns
-    -------
-    DataFrame
-        `speed` in m/s, `direction` in degrees and, if the source has it, `issued`. The index is the time that
-        each row is for, in order; it has a zone if the source gives one. `attrs` is as in `read_wind`.
-
-    Examples
-    --------
-    >>> import io
-    >>> from smnb.readers.wind import read_weather
-    >>> text = "issued,lead,wind speed (km/h)\\n2024-03-01 00:00,6,18\\n2024-03-01 00:00,12,36"
-    >>> read_weather(io.StringIO(text))[["speed", "issued"]]
-                         speed     issued
-    time
-    2024-03-01 06:00:00    5.0 2024-03-01
-    2024-03-01 12:00:00   10.0 2024-03-01
-    """
+    "Read predicted wind, at any step and from any number of model runs."
     notes: list[str] = []
     pieces, times, sensors, name = _gathered(
         source, _checked(ReadingOptions(**options)), notes, forecast=True

@@ -93,20 +93,7 @@ def _machine_code(function: Callable[..., Any], options: dict[str, Any]) -> Call
 
 # %% ../../nbs/runtime/compiled.ipynb #bbff2212
 def compiled(function: Callable[..., Any] | None = None, **options: object) -> Any:
-    """Compile a function with numba when it is first called.
-
-    Parameters
-    ----------
-    function : callable
-        A loop over numbers and arrays, with positional arguments. It cannot call another compiled function.
-    **options
-        Passed to `numba.njit`, as in `@compiled(fastmath=True)`.
-
-    Returns
-    -------
-    callable
-        The compiled function. The plain one is its `__wrapped__`.
-    """
+    "Compile a function with numba when it is first called."
     if function is None:
         return lambda function: compiled(function, **options)
     machine_code = functools.cache(lambda: _machine_code(function, options))

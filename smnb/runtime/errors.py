@@ -108,19 +108,7 @@ class BoundaryWarning(SmnbWarning):
 
 # %% ../../nbs/runtime/errors.ipynb #df5a814e
 def warn(message: str, category: type[SmnbWarning]) -> None:
-    """Issue a warning that is attributed to the first caller outside smnb.
-
-    Parameters
-    ----------
-    message : str
-        The cause, and a remedy if there is one.
-    category : type
-        One of smnb's warnings.
-
-    Returns
-    -------
-    None
-    """
+    "Issue a warning that is attributed to the first caller outside smnb."
     package = os.path.dirname(inspect.currentframe().f_code.co_filename)  # type: ignore[union-attr]
     inside = os.path.dirname(package) + os.sep
     frame, level = inspect.currentframe(), 1
@@ -130,19 +118,7 @@ def warn(message: str, category: type[SmnbWarning]) -> None:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items as text for a message.
-
-    Parameters
-    ----------
-    items : iterable
-        Labels or numbers.
-    most : int
-        How many to show. The rest are counted.
-
-    Returns
-    -------
-    str
-    """
+    "The first few items as text for a message."
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in items]
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")
 
@@ -174,21 +150,7 @@ _Choice = TypeVar("_Choice")
 
 
 def whole_number(value: object, name: str, least: int = 0) -> int:
-    """Check a count.
-
-    Parameters
-    ----------
-    value : object
-        What the user gave.
-    name : str
-        The argument's name, for the message.
-    least : int
-        The smallest that is allowed.
-
-    Returns
-    -------
-    int
-    """
+    "Check a count."
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if float(value).is_integer() and float(value) >= least:
             return int(value)  # type: ignore[call-overload]
@@ -198,23 +160,7 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
 def number_in(
     value: object, name: str, low: float = -np.inf, high: float = np.inf, ends: str = "()"
 ) -> float:
-    """Check a number.
-
-    Parameters
-    ----------
-    value : object
-        What the user gave.
-    name : str
-        The argument's name, for the message.
-    low, high : float
-        The range.
-    ends : str
-        Such as "[)". A square bracket admits the end itself.
-
-    Returns
-    -------
-    float
-    """
+    "Check a number."
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         x = float(value)
         if (x > low or (ends[0] == "[" and x == low)) and (x < high or (ends[1] == "]" and x == high)):
@@ -223,64 +169,20 @@ def number_in(
 
 
 def one_of(value: _Choice, name: str, choices: Sequence[object]) -> _Choice:
-    """Check a choice.
-
-    Parameters
-    ----------
-    value : object
-        What the user gave.
-    name : str
-        The argument's name, for the message.
-    choices : sequence
-        What is allowed.
-
-    Returns
-    -------
-    object
-        `value` itself.
-    """
+    "Check a choice."
     if not np.isscalar(value) and value is not None or value not in choices:
         raise SmnbError(f"{name} must be one of {listing(choices, 20)}, not {value!r}.")
     return value
 
 # %% ../../nbs/runtime/errors.ipynb #9cf00bad
 def within_limit(size: float, limit: float, what: str, remedy: str) -> None:
-    """Refuse a request that is too large.
-
-    Parameters
-    ----------
-    size, limit : float
-        What is asked for, and the most that is allowed.
-    what : str
-        The things counted.
-    remedy : str
-        A sentence on what to do.
-
-    Returns
-    -------
-    None
-    """
+    "Refuse a request that is too large."
     if size > limit:
         raise SizeLimitError(f"This needs {size:,.0f} {what}, and the limit is {limit:,.0f}. {remedy}")
 
 # %% ../../nbs/runtime/errors.ipynb #baf3d13a
 def probability_rows(values: ArrayLike, name: str, rows: Sequence[object] | None = None) -> np.ndarray:
-    """Check a probability vector, or a matrix whose rows each sum to 1.
-
-    Parameters
-    ----------
-    values : array-like
-        What the user gave.
-    name : str
-        The argument's name, for the message.
-    rows : sequence, optional
-        The labels of the rows.
-
-    Returns
-    -------
-    ndarray
-        A read-only copy.
-    """
+    "Check a probability vector, or a matrix whose rows each sum to 1."
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):

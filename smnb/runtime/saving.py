@@ -34,17 +34,7 @@ class Output:
     mark: bytes
 
     def wrote(self, path: str | os.PathLike[str]) -> bool:
-        """Whether a file is an output of this kind.
-
-        Parameters
-        ----------
-        path : path
-            The file, which need not exist.
-
-        Returns
-        -------
-        bool
-        """
+        "Whether a file is an output of this kind."
         if not (target := Path(path).expanduser()).is_file():
             return False
         with target.open("rb") as file:
@@ -54,22 +44,7 @@ class Output:
 
 # %% ../../nbs/runtime/saving.ipynb #5442cce2
 def writable(path: str | os.PathLike[str], kind: Output | None = None, inputs: Iterable[object] = ()) -> Path:
-    """Check that a file may be written.
-
-    Parameters
-    ----------
-    path : path
-        The file, in a folder that exists.
-    kind : Output, optional
-        If given, a file that is already there must be empty or of this kind.
-    inputs : iterable, optional
-        Files that are being read, of which `path` must not be one. Items that are not paths are skipped.
-
-    Returns
-    -------
-    pathlib.Path
-        `path`, with any `~` expanded.
-    """
+    "Check that a file may be written."
     if not isinstance(path, str | os.PathLike):
         raise SmnbError(f"path must be a file name, not {type(path).__name__}.")
     target = Path(path).expanduser()
@@ -91,22 +66,7 @@ def writable(path: str | os.PathLike[str], kind: Output | None = None, inputs: I
 
 # %% ../../nbs/runtime/saving.ipynb #6d2aef59
 def set_aside(path: str | os.PathLike[str], kind: Output, remedy: str = "") -> Path:
-    """Keep a copy of a file that is about to be replaced, unless it is empty or an earlier output.
-
-    Parameters
-    ----------
-    path : path
-        The file. Its copy gets `.bak` added to its name, and a number if that is taken.
-    kind : Output
-        What is about to be written.
-    remedy : str, optional
-        A sentence to end the warning with.
-
-    Returns
-    -------
-    pathlib.Path
-        `path`, with any `~` expanded.
-    """
+    "Keep a copy of a file that is about to be replaced, unless it is empty or an earlier output."
     if (target := writable(path)).is_file() and target.stat().st_size and not kind.wrote(target):
         names = (target.with_name(f"{target.name}.bak{k or ''}") for k in itertools.count())
         copy = shutil.copy2(target, next(name for name in names if not os.path.lexists(name)))
@@ -118,22 +78,7 @@ def set_aside(path: str | os.PathLike[str], kind: Output, remedy: str = "") -> P
 
 # %% ../../nbs/runtime/saving.ipynb #e4c8cba5
 def write_atomically(path: str | os.PathLike[str], content: str | bytes, kind: Output | None = None) -> Path:
-    """Write a file so that a failure leaves any earlier one as it was.
-
-    Parameters
-    ----------
-    path : path
-        Where to write.
-    content : str or bytes
-        Text is written as UTF-8.
-    kind : Output, optional
-        If given, only an empty file or one of this kind is replaced.
-
-    Returns
-    -------
-    pathlib.Path
-        The file that was written.
-    """
+    "Write a file so that a failure leaves any earlier one as it was."
     target = writable(path, kind)
     content = content.encode("utf-8", errors="replace") if isinstance(content, str) else content
     if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced

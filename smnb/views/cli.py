@@ -424,18 +424,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the `smnb` command.
-
-    Parameters
-    ----------
-    argv : list of str, optional
-        The words after `smnb`. By default, those of this program.
-
-    Returns
-    -------
-    int
-        The exit status: 0 on success, and 2 for bad input.
-    """
+    "Run the `smnb` command."
     if argv is None:  # the process is ours: spare it the search for cycles among all that was imported
         gc.freeze()
         gc.set_threshold(100_000)

@@ -69,37 +69,13 @@ class _Canvas:
 
 # %% ../../nbs/views/controls.ipynb #d16ee5a8
 def slider(description: str, low: float, high: float, step: float) -> widgets.ValueWidget:
-    """A slider.
-
-    Parameters
-    ----------
-    description : str
-        Its label, with the unit.
-    low, high, step : float
-        Its range. It gives whole numbers if `step` is an int.
-
-    Returns
-    -------
-    ipywidgets.IntSlider or ipywidgets.FloatSlider
-    """
+    "A slider."
     kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
     return kind(description=description, min=low, max=high, step=step, continuous_update=False)
 
 
 def menu(description: str, options: Sequence[object]) -> widgets.ValueWidget:
-    """A drop-down list.
-
-    Parameters
-    ----------
-    description : str
-        Its label.
-    options : sequence
-        Values, or pairs of a label and a value.
-
-    Returns
-    -------
-    ipywidgets.Dropdown
-    """
+    "A drop-down list."
     return widgets.Dropdown(description=description, options=options)
 
 
@@ -177,24 +153,7 @@ class Explorer(widgets.VBox):
         self.message.value = "<br>".join(map(html.escape, dict.fromkeys(self._about_data + notes)))
 
     def frames(self, most: int = 9) -> list[tuple[str, bytes]]:
-        """Figures along the main slider, with the other controls at their defaults.
-
-        Parameters
-        ----------
-        most : int
-            The most figures to draw. They are spread over the slider's range, and its default is among them.
-
-        Returns
-        -------
-        list of (str, bytes)
-            A label such as "reserve (hours): 8" and a PNG, for each setting that has an answer.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> [label for label, picture in smnb.explorers.wind_diesel().frames(3)]
-        ['reserve (hours): 0', 'reserve (hours): 8', 'reserve (hours): 24']
-        """
+        "Figures along the main slider, with the other controls at their defaults."
         control, usual, found = self.controls[self.main], self._defaults[self.main], []
         stops = _stops(control)
         places = np.linspace(0, len(stops) - 1, min(whole_number(most, "most", 1), len(stops))).round()

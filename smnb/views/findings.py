@@ -33,33 +33,12 @@ def _hours(hours: float) -> str:
 
 
 def usual_horizons(analysis: Analysis) -> list[int]:
-    """The horizons of an outlook, unless others are asked for.
-
-    Parameters
-    ----------
-    analysis : Analysis
-        It gives the record's step.
-
-    Returns
-    -------
-    list of int
-        The whole numbers of steps that are nearest to 1, 6, 24 and 48 hours.
-    """
+    "The horizons of an outlook, unless others are asked for."
     return sorted({max(round(hours / analysis.site.clock.scale), 1) for hours in (1, 6, 24, 48)})
 
 
 def outlook_in_words(outlook: pd.Series) -> str:
-    """An outlook as two sentences.
-
-    Parameters
-    ----------
-    outlook : pandas.Series
-        From `Analysis.outlook`, at a few horizons.
-
-    Returns
-    -------
-    str
-    """
+    "An outlook as two sentences."
     event, mean = outlook.attrs["waiting_for"], outlook.attrs["mean_hours"]
     chances = ", ".join(f"{_percent(1 - p)} within {_hours(hours)}" for hours, p in outlook.items())
     now = "producing" if event == "stop" else "standing still"
@@ -69,19 +48,7 @@ def outlook_in_words(outlook: pd.Series) -> str:
 
 
 def outlook_as_data(outlook: pd.Series) -> dict[str, object]:
-    """An outlook as plain data, fit for JSON.
-
-    Parameters
-    ----------
-    outlook : pandas.Series
-        From `Analysis.outlook`.
-
-    Returns
-    -------
-    dict
-        The `time` of the last row, the event that it is `waiting_for` and the `mean_hours` to it, and the `chance`
-        of that event within each number of `hours`.
-    """
+    "An outlook as plain data, fit for JSON."
     plain = {
         "time": outlook.name.isoformat(),
         **outlook.attrs,
@@ -136,21 +103,7 @@ class Findings:
 
     @classmethod
     def of(cls, analysis: Analysis, limit: float = 10.0, job: Span = "8h") -> Self:
-        """Ask the three questions.
-
-        Parameters
-        ----------
-        analysis : Analysis
-            From `analyze`.
-        limit : float
-            The highest speed at which maintenance can go on, in m/s.
-        job : str or int
-            The time that it needs without a break, such as "8h", or a number of steps.
-
-        Returns
-        -------
-        Findings
-        """
+        "Ask the three questions."
         site, outlook, tables = analysis.site, analysis.outlook(usual_horizons(analysis)), {}
         words, limit = {"outlook": outlook_in_words(outlook)}, number_in(limit, "limit", 0)
         if site.turbine is not None:
@@ -175,12 +128,6 @@ class Findings:
         return cls(words | {"windows": " ".join(map(str, [job, *said]))}, outlook, tables)
 
     def to_dict(self) -> dict[str, object]:
-        """The findings as plain data, fit for JSON.
-
-        Returns
-        -------
-        dict
-            The sentences as `findings`, the `outlook`, and each table row by row.
-        """
+        "The findings as plain data, fit for JSON."
         tables = {name: json.loads(table.to_json(orient="index")) for name, table in self.tables.items()}
         return {"findings": self.words, "outlook": outlook_as_data(self.outlook), **tables}

@@ -216,17 +216,7 @@ _DEFINITIONS = [
 
 
 def fleet_html(fleet: Fleet) -> str:
-    """The report on a fleet as one self-contained HTML page.
-
-    Parameters
-    ----------
-    fleet : Fleet
-        From `analyze_turbines`.
-
-    Returns
-    -------
-    str
-    """
+    "The report on a fleet as one self-contained HTML page."
     (lead, *rest), stays, known = fleet.verdict(), fleet.operation.stays, fleet.total()["known_hours"]
     first, last = stays["start"].min(), stays["end"].max()
     coverage = known / len(fleet.turbines) / ((last - first) / pd.Timedelta(hours=1))

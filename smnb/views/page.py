@@ -29,74 +29,26 @@ class Html(str):
 
 
 def tag(name: str, *children: str, kind: str = "") -> Html:
-    """An element, or nothing if it would be empty.
-
-    Parameters
-    ----------
-    name : str
-        Such as "p" or "h2".
-    *children : str
-        Its contents. They are escaped unless they are `Html`.
-    kind : str, optional
-        Its class. A "div" may be an "answer" or a "caution".
-
-    Returns
-    -------
-    Html
-    """
+    "An element, or nothing if it would be empty."
     inner = "".join(child if isinstance(child, Html) else escape(child) for child in children)
     opening = f"{name} class={kind}" if kind else name
     return Html(f"<{opening}>{inner}</{name}>" if inner else "")
 
 
 def each(name: str, texts: Iterable[str]) -> Html:
-    """One element for each text.
-
-    Parameters
-    ----------
-    name : str
-        Such as "p" or "li".
-    texts : iterable of str
-        Their contents.
-
-    Returns
-    -------
-    Html
-    """
+    "One element for each text."
     return Html("".join(tag(name, text) for text in texts))
 
 # %% ../../nbs/views/page.ipynb #a59f152a
 def number(value: float) -> str:
-    """A number as a page shows it.
-
-    Parameters
-    ----------
-    value : float
-        NaN is shown as a dash.
-
-    Returns
-    -------
-    str
-    """
+    "A number as a page shows it."
     if not np.isfinite(value):
         return "–" if np.isnan(value) else "∞" if value > 0 else "-∞"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.1f}" if abs(value) >= 10 else f"{value:.2f}"
 
 
 def table(frame: pd.DataFrame, **options: Any) -> Html:
-    """A table, with its labels and cells escaped.
-
-    Parameters
-    ----------
-    frame : pandas.DataFrame
-        The columns `se`, `lower` and `upper` are spelled out, as those of 95% intervals.
-    **options
-        Passed to `DataFrame.to_html`.
-
-    Returns
-    -------
-    Html
-    """
+    "A table, with its labels and cells escaped."
     names = {"se": "standard error", "lower": "95% lower", "upper": "95% upper"}
     bare = frame.rename(columns=names).rename_axis(columns=[None] * frame.columns.nlevels)
     bare = bare.rename_axis(index=[None] * frame.index.nlevels)
@@ -120,22 +72,7 @@ def _picture(draw: Callable[[Axes], object], width: float, height: float) -> Ima
 
 # %% ../../nbs/views/page.ipynb #06840c90
 def figure(caption: str, *panels: Callable[[Axes], object], width: float = 3.7, height: float = 2.3) -> Html:
-    """A figure of one or more panels in the book's style.
-
-    Parameters
-    ----------
-    caption : str
-        It also describes the pictures to a reader who cannot see them.
-    *panels : callable
-        Each draws on the axes that it is given.
-    width, height : float
-        The size of each panel's axes, without their labels, in inches. At the default, two panels fit side by
-        side and one fits a phone.
-
-    Returns
-    -------
-    Html
-    """
+    "A figure of one or more panels in the book's style."
     images = []
     for draw in panels:
         picture, file = _picture(draw, width, height), io.BytesIO()
@@ -171,23 +108,6 @@ REPORT = Output("a report by smnb", _HEAD.encode().replace(b"\n", rb"\s*") + rb"
 
 
 def page(title: str, scope: str, *body: str, credit: str = "") -> str:
-    """A whole page.
-
-    Parameters
-    ----------
-    title : str
-        Its heading, and the name of its tab.
-    scope : str
-        A line under the heading that says what was analysed.
-    *body : str
-        Its parts, in order.
-    credit : str, optional
-        A sentence for the footer.
-
-    Returns
-    -------
-    str
-        The HTML. Write it with `write_atomically(path, html, REPORT)`.
-    """
+    "A whole page."
     parts = tag("h1", title), tag("p", scope), *body, tag("footer", f"Made with smnb. {credit}".strip())
     return f"{_HEAD}{tag('title', title)}<style>{_CSS}</style></head>\n{tag('body', *parts)}</html>\n"

@@ -233,19 +233,7 @@ def _states(analysis: Analysis) -> Iterator[str]:
 
 # %% ../../nbs/views/report.ipynb #df3e4a14
 def report_html(analysis: Analysis, findings: Findings | None = None) -> str:
-    """The report on a wind record as one self-contained HTML page.
-
-    Parameters
-    ----------
-    analysis : Analysis
-        From `analyze`.
-    findings : Findings, optional
-        By default `Findings.of(analysis)`.
-
-    Returns
-    -------
-    str
-    """
+    "The report on a wind record as one self-contained HTML page."
     f, turbine = facts(_checked(analysis).site), analysis.site.turbine
     scope = f"{f['first'][:10]} to {f['last'][:10]}. Producing above {f['cut_in']:g} and up to {f['cut_out']:g} m/s"
     with warnings.catch_warnings(action="ignore", category=SmnbWarning):  # the page states thin counts itself

@@ -64,19 +64,7 @@ def use_style() -> None:
 
 
 def panels(rows: int = 1, columns: int = 1, **options: Any) -> Any:
-    """The axes of a new figure in the book's style.
-
-    Parameters
-    ----------
-    rows, columns : int
-        The shape of the grid.
-    **options
-        Passed to `matplotlib.pyplot.subplots`.
-
-    Returns
-    -------
-    Axes or array of Axes
-    """
+    "The axes of a new figure in the book's style."
     import matplotlib.pyplot as plt
 
     options.setdefault("figsize", (7.0 if columns == 1 else 9.0, 3.3 if rows == 1 else 2.5 * rows))
@@ -86,53 +74,17 @@ def panels(rows: int = 1, columns: int = 1, **options: Any) -> Any:
 
 
 def axes(ax: Axes | None = None, **options: Any) -> Axes:
-    """The axes to draw on.
-
-    Parameters
-    ----------
-    ax : Axes, optional
-        The caller's own.
-    **options
-        Passed to `panels` if there is no `ax`.
-
-    Returns
-    -------
-    Axes
-        `ax` itself, or new axes in the book's style.
-    """
+    "The axes to draw on."
     return panels(**options) if ax is None else ax
 
 
 def row_of(count: int, ax: Sequence[Axes] | None = None) -> Sequence[Axes]:
-    """The axes of a figure with several panels.
-
-    Parameters
-    ----------
-    count : int
-        How many there are.
-    ax : sequence of Axes, optional
-        The caller's own.
-
-    Returns
-    -------
-    sequence of Axes
-        `ax` itself, or a new row in the book's style.
-    """
+    "The axes of a figure with several panels."
     if ax is not None and np.array(ax, object).shape != (count,):
         raise SmnbError(f"This figure has {count} panels, so ax must be a row of {count} axes.")
     return panels(1, count) if ax is None else ax
 
 # %% ../../nbs/views/style.ipynb #21c560bc
 def literal(label: object) -> str:
-    """A label as text that matplotlib draws just as it is.
-
-    Parameters
-    ----------
-    label : object
-        A state, a signal or a name.
-
-    Returns
-    -------
-    str
-    """
+    "A label as text that matplotlib draws just as it is."
     return str(label).replace("$", r"\$")

@@ -70,17 +70,7 @@ Wind: TypeAlias = WindLike | Source | None
 
 
 def source_of(wind: Wind) -> Source:
-    """A record as a `Source`.
-
-    Parameters
-    ----------
-    wind : pandas.DataFrame, path, Source or None
-        None is the bundled mast.
-
-    Returns
-    -------
-    Source
-    """
+    "A record as a `Source`."
     return _MAST if wind is None else wind if isinstance(wind, Source) else Source(wind)
 
 # %% ../../nbs/views/wind_figures.ipynb #96abcfb5

@@ -50,20 +50,7 @@ class WindIndex:
 
     @classmethod
     def fit(cls, x: pd.Series, ahead: float) -> tuple[Self, np.ndarray]:
-        """Learn the index from a record.
-
-        Parameters
-        ----------
-        x : pandas.Series
-            Values on a regular time index, with NaN in gaps.
-        ahead : float
-            The half-life, in hours, of the mean that is forecast.
-
-        Returns
-        -------
-        WindIndex, ndarray
-            The index, and its value at each row of `x`.
-        """
+        "Learn the index from a record."
         step = (x.index[1] - x.index[0]) / pd.Timedelta("1h")
         yearly = bool(x.count() * step >= 330 * 24)
         table = _predictors(x, step, yearly)
@@ -100,22 +87,7 @@ class _Cells:
 
 # %% ../../nbs/wind/analogues.ipynb #22e1d956
 def matched_blocks(speed: pd.Series, times: pd.DatetimeIndex, rng: np.random.Generator) -> np.ndarray:
-    """Rows of a record that make new weather when they are put in a line.
-
-    Parameters
-    ----------
-    speed : pandas.Series
-        The record, in m/s on a regular time index, with NaN in gaps.
-    times : pandas.DatetimeIndex
-        The times to fill, at the record's step.
-    rng : numpy.random.Generator
-        The source of the draws.
-
-    Returns
-    -------
-    ndarray of int
-        A position in the record for each of `times`.
-    """
+    "Rows of a record that make new weather when they are put in a line."
     gap, (forecast, index) = speed.isna().to_numpy(), WindIndex.fit(speed, 12)
     clear, step = waits(~gap, gap)[0] - 1, forecast.step
     length = max(min(round(12 / step), int(np.quantile(clear[~gap], 0.25))), 1)

@@ -119,30 +119,7 @@ def synthetic_wind(
 
 # %% ../../nbs/wind/energy.ipynb #b64b0cf9
 def energy_by_month(wind: pd.DataFrame, turbine: Turbine | str) -> pd.DataFrame:
-    """The mean energy of each month, before any losses.
-
-    Parameters
-    ----------
-    wind : pandas.DataFrame
-        The record, at hub height.
-    turbine : Turbine or str
-        The power curve, or what `Turbine.of` takes.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each month that the record holds, and "all year" if it holds all twelve. `estimate`, `se`, `lower`
-        and `upper` are in MWh, and borrow from the neighbouring months; the 95% interval is for the long-run mean,
-        not for one year. `record` is from that month's rows alone, of which there are `days`.
-
-    Examples
-    --------
-    >>> import smnb
-    >>> from smnb.wind.energy import energy_by_month
-    >>> year = energy_by_month(smnb.datasets.mast(), "2MW").loc["all year"]
-    >>> print(f"{year['estimate'] / 1000:.1f} GWh, capacity factor {year['capacity factor']:.0%}")
-    6.5 GWh, capacity factor 37%
-    """
+    "The mean energy of each month, before any losses."
     speed, turbine = as_wind(wind)["speed"], Turbine.of(turbine)
     calendar, power, seen = Calendar(speed), turbine.output(speed) / 1000, speed.notna().to_numpy()
     hours = 24 * np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -170,40 +147,7 @@ def energy_outlook(
     paths: int = 4000,
     rng: Seed = 0,
 ) -> pd.DataFrame:
-    """The energy that a turbine will have produced by each time from now.
-
-    Parameters
-    ----------
-    model : MemoryChain or None
-        A chain fitted to `wind`. With None, one is fitted.
-    wind : pandas.DataFrame
-        The record, at hub height.
-    turbine : Turbine
-        The power curve.
-    horizon : str or int
-        The last time, such as "24h", or a number of steps.
-    now : pandas.DataFrame, optional
-        The recent wind, from whose last row the time is counted. By default it is `wind`.
-    quantiles : sequence of float
-        The levels to give.
-    paths : int
-        About how many futures to simulate for them.
-    rng : int or numpy.random.Generator
-        The seed.
-
-    Returns
-    -------
-    pandas.DataFrame
-        By hours, the `mean` and each quantile, in kWh.
-
-    Examples
-    --------
-    >>> import smnb
-    >>> from smnb.wind.energy import energy_outlook
-    >>> wind = smnb.datasets.mast().loc["2017-01"]
-    >>> energy_outlook(None, wind, smnb.Turbine.preset("2MW"), "6h").columns.tolist()
-    ['mean', '10%', '50%', '90%']
-    """
+    "The energy that a turbine will have produced by each time from now."
     model = MemoryChain.fit(as_wind(wind), [turbine.cut_in]) if model is None else model
     now, rng = wind if now is None else now, np.random.default_rng(rng)
     if model.step is None or len(now) == 0 or np.isnan(now["speed"].iloc[-1]):

@@ -47,58 +47,20 @@ class Calendar:
         self.lending = (years * own + np.roll(own, 1, 0) + np.roll(own, -1, 0)) / (years + 2)
 
     def weights(self, months: Sequence[int]) -> np.ndarray:
-        """The weight of each row in an answer for some months.
-
-        Parameters
-        ----------
-        months : sequence of int
-            The months asked for. All twelve give every row the weight 1.
-
-        Returns
-        -------
-        ndarray
-        """
+        "The weight of each row in an answer for some months."
         return self.lending[list(months)].sum(axis=0)[self.month]
 
     def interval(
         self, estimate: float, rows: np.ndarray, influence: np.ndarray, scale: Literal["log", "logit"]
     ) -> pd.Series:
-        """An estimate with its 95% interval.
-
-        Parameters
-        ----------
-        estimate : float
-            The value.
-        rows, influence : ndarray
-            Rows of the record, and how much each moves the value.
-        scale : {"log", "logit"}
-            For a positive value, or for a chance.
-
-        Returns
-        -------
-        pandas.Series
-            `estimate`, `se`, `lower` and `upper`. The last three are NaN if under three blocks show any variation.
-        """
+        "An estimate with its 95% interval."
         sums = np.bincount(self.block[rows], influence)
         sums = sums[np.abs(sums) > 1e-12 * estimate]
         variance, df = block_variance(sums[:, None]) if len(sums) > 2 else (np.nan, 1)
         return estimate_table(estimate, np.sqrt(variance), scale, df=df).iloc[0].rename(None)
 
     def mean(self, values: np.ndarray, weights: np.ndarray, scale: Literal["log", "logit"]) -> pd.Series:
-        """A weighted mean over the rows, with its 95% interval.
-
-        Parameters
-        ----------
-        values, weights : ndarray
-            One for each row. A row of weight 0 may hold NaN.
-        scale : {"log", "logit"}
-            For a positive value, or for a chance.
-
-        Returns
-        -------
-        pandas.Series
-            As from `interval`.
-        """
+        "A weighted mean over the rows, with its 95% interval."
         rows = np.flatnonzero(weights)
         p = weights[rows] / weights[rows].sum()
         mean = p @ values[rows] if len(rows) else np.nan

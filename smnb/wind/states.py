@@ -20,18 +20,7 @@ _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
 
 
 def sector_names(sectors: int) -> list[str]:
-    """The names of the sectors, clockwise from north.
-
-    Parameters
-    ----------
-    sectors : int
-        How many there are.
-
-    Returns
-    -------
-    list of str
-        Compass points for 2, 4, 8 or 16 sectors, and otherwise the centres in degrees.
-    """
+    "The names of the sectors, clockwise from north."
     return (
         _POINTS[:: 16 // sectors]
         if 16 % sectors == 0
@@ -40,20 +29,7 @@ def sector_names(sectors: int) -> list[str]:
 
 
 def sector_of(direction: np.ndarray, sectors: int) -> np.ndarray:
-    """The sector of each direction.
-
-    Parameters
-    ----------
-    direction : ndarray
-        Degrees clockwise from north.
-    sectors : int
-        How many there are.
-
-    Returns
-    -------
-    ndarray of int
-        Counted clockwise from 0 at north, and -1 where the direction is missing.
-    """
+    "The sector of each direction."
     return np.nan_to_num(np.ceil(direction * sectors / 360 - 0.5) % sectors, nan=-1).astype(np.intp)
 
 # %% ../../nbs/wind/states.ipynb #5b821adf
