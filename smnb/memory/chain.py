@@ -190,10 +190,10 @@ def _bands(
     present[present] = usable(moves, np.arange(present.sum()), states[present], "drop", "drop")[1]
     return record, np.where(present[band], values, np.nan)
 
-# %% ../../nbs/memory/chain.ipynb #b3a78cfe
+# %% ../../nbs/memory/chain.ipynb #c7290072
 def _designs(memories: object) -> list[Sequence[Memory]]:
     given = list(memories) if isinstance(memories, list | tuple) else [memories]
-    designs = [given] if all(isinstance(item, Memory) for item in given) else given
+    designs: Any = [given] if all(isinstance(item, Memory) for item in given) else given
     if not all(isinstance(d, list | tuple) and all(isinstance(item, Memory) for item in d) for d in designs):
         raise SmnbError(f"memories must be a list of Memory, or a list of such lists, not {memories!r}.")
     return designs

@@ -271,7 +271,7 @@ def _forecast_error(lifted: np.ndarray, simulated: np.ndarray, paths: int) -> di
     wait = lifted[:, -1].mean() / simulated[:, -1].mean() - 1 if np.isfinite(simulated[0, -1]) else np.nan
     return {"time": float(wait), "probability": float(np.sqrt(squares.max(initial=0)))}
 
-# %% ../../nbs/memory/indexed.ipynb #b9dd253a
+# %% ../../nbs/memory/indexed.ipynb #e018b4fb
 class Indexed(LiftedIndexed):
     """A semi-Markov chain whose next jump also depends on the mean reward of the last `memory` + 1 sojourns.
 
@@ -607,7 +607,7 @@ class Indexed(LiftedIndexed):
         `solved(simulation, guide, method, errors)` gets a function from a start and an elapsed time to a
         `Simulation`, and the lifted answer.
         """
-        given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+        given: Any = {name: value for name, value in options.items() if value is not None}
         method = one_of(
             given.pop("method", None), "method", [None, "monte_carlo", "lifted", *["exact"] * exact]
         )
@@ -746,7 +746,7 @@ class Indexed(LiftedIndexed):
                     partial(_passage_moments, order=order), u, stop, FOREVER, errors
                 )
                 value[n], slope = (part[..., 0] for part in combine(sample.mean[:, None]))
-                slopes[n] = slope @ sample.moves
+                slopes[int(n)] = slope @ sample.moves
             none = 0 * next(iter(slopes.values()), np.zeros(100))
             return _Solution(value, np.array([slopes.get(n, none) for n in range(len(value))]), np.inf)
 
