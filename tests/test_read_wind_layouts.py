@@ -333,9 +333,12 @@ CASES = {
     ),
     "scintec": Case(
         "FORMAT-1\n2021-03-04 00:00:00 0\nMFAS\n6 26 2",
-        ISO + " 00:15:00\n#    z  speed    dir  W\n    30 {low} {to} 0.1\n    90 {s} {d} 0.1\n", height=90, step="15min",
+        ISO + " 00:15:00\n#    z  speed    dir  W\n    30 {low} {to} 0.1\n    90 {s} {d} 0.1\n",
+        height=90, step="15min",
     ),
-    "isd, abbreviated": Case("USAF WBAN YR--MODAHRMN DIR SPD GUS H MIN", "029440 99999 {t:%Y%m%d%H%M} {d} {mph} *** * ***"),
+    "isd, abbreviated": Case(
+        "USAF WBAN YR--MODAHRMN DIR SPD GUS H MIN", "029440 99999 {t:%Y%m%d%H%M} {d} {mph} *** * ***"
+    ),
     "dwd reference year": Case(
         "RW HW MM DD HH t WR WG\n***", "3731500 2677500 {eve.month} {eve.day} {h24} -2.0 {d} {s}", start="2001-03-04"
     ),
@@ -344,7 +347,9 @@ CASES = {
         "{t:%d.%m.%y;%H:%M};1;0;0;{kmh}", direction_error=None,
     ),
     "nora10": Case("YEAR M D H W10 W100 D10 D100", "{t:%Y %m %d %H} {low} {s} {to} {d}", height=100),
-    "rp5": Case("Local time;U;DD;Ff;ff10;ff3", "{t:%d.%m.%Y %H:%M};80;Wind from the {point};{s};{g};", direction_error=11.3),
+    "rp5": Case(
+        "Local time;U;DD;Ff;ff10;ff3", "{t:%d.%m.%Y %H:%M};80;Wind from the {point};{s};{g};", direction_error=11.3
+    ),
     "heights after a letter": Case("time,wspd_z10,wspd_z100,wdir_z100", ISO + ",{low},{s},{d}", height=100),
     "heights in brackets": Case("time,Speed (40),Speed (100),Direction (100)", ISO + ",{low},{s},{d}", height=100),
     "row of heights, label last": Case("speed,speed,dir,name\n10,80,78,height", "{low},{s},{d}," + ISO, height=80),

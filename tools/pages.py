@@ -121,7 +121,7 @@ def _listing(part: Part, folder: Path) -> Iterator[str]:
 
 def book_pages(entries: list[Entry], folder: Path, pictures: dict[str, bytes]) -> dict[str, bytes]:
     "A page for each notebook in `folder` that `entries` lists, and one for each part."
-    pages = {}
+    pages: dict[str, bytes] = {}
     for entry in entries:
         if isinstance(entry, Part):
             below = _toctree([page_name(inner) for inner in entry.entries])

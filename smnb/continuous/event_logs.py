@@ -212,12 +212,12 @@ def _unstated(spans: np.ndarray, runs: np.ndarray, stops: int, missing: list[str
         f"so failures look too frequent. Pass {arguments}."
     )
 
-# %% ../../nbs/continuous/event_logs.ipynb #38f0cdcd
+# %% ../../nbs/continuous/event_logs.ipynb #4aa07fb9
 @dataclass(frozen=True, eq=False)
 class EventLog:
     """An event log resolved into one state at a time. `SemiMarkovProcess.fit` takes it as it is.
 
-    Attributes
+    Parameters
     ----------
     sojourns : pandas.DataFrame
         A row for each stay: `unit` (if the log has units), `start`, `state`, `duration` and `next`, which is

@@ -750,7 +750,7 @@ class Hidden(ABC):
         )
         return count
 
-# %% ../../nbs/hidden/base.ipynb #36466720
+# %% ../../nbs/hidden/base.ipynb #75a31ca4
 class SignalEachStep(Hidden):
     "What `HiddenMarkov` and `HiddenSemiMarkov` share."
 
@@ -953,7 +953,7 @@ class SignalEachStep(Hidden):
         """
         if y is None or up is None:
             return self._chain_mttf(y if up is None else up, **options)
-        signals = self._read(y)  # type: ignore[arg-type]
+        signals = self._read(y)
         return self._mttf(self._mean(signals), signals, up, options)
 
     def forecast(self, y: RecordLike, up: States, horizons: Horizon = ()) -> pd.DataFrame:

@@ -20,8 +20,8 @@ from .sojourns import Expected, Parameters, Tables, log_tables
 from ..runtime.compiled import compiled
 from ..runtime.errors import DataError
 
-# %% ../../nbs/hidden/jumps.ipynb #d64cf16d
-def _durations(times: Iterable[object], end: object, step: pd.Timedelta | None, name: str) -> np.ndarray:
+# %% ../../nbs/hidden/jumps.ipynb #1e5ebab1
+def _durations(times: Iterable[object], end: Any, step: pd.Timedelta | None, name: str) -> np.ndarray:
     "The steps from each of `times` to the next, and the steps for which the last sojourn was seen."
     points: Any = pd.Index(times)
     if (clocked := points.dtype.kind in "mM") and step is None:

@@ -39,7 +39,7 @@ def _step_by_step(path: RecordLike, times: RecordLike, end: End, step: Span | No
         np.repeat(named[a:b], durations[a:b]) for a, b in zip(states.starts, states.starts[1:], strict=False)
     ]
 
-# %% ../../nbs/hidden/renewal.ipynb #9168979a
+# %% ../../nbs/hidden/renewal.ipynb #7ac992b5
 class HiddenRenewal(HiddenSojourns):
     """A semi-Markov chain that sends one signal at each jump.
 
@@ -331,7 +331,7 @@ class HiddenRenewal(HiddenSojourns):
         """
         if times is None and end is None and (y is None or up is None):
             return self._chain_mttf(y if up is None else up, **options)
-        jumps = self._read(y, times, end)  # type: ignore[arg-type]
+        jumps = self._read(y, times, end)
         return self._mttf(self._mean(jumps), jumps.signals, up, options)
 
     def forecast(self, y: RecordLike, times: RecordLike, up: States, horizons: Horizon = ()) -> pd.DataFrame:

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['MOST_CELLS', 'label_index', 'labelled_rows', 'labelled_law', 'Signals', 'encode', 'read_measurements', 'regular_step']
 
-# %% ../../nbs/hidden/signals.ipynb #8df5b4c4
+# %% ../../nbs/hidden/signals.ipynb #043cb3b6
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,7 @@ def labelled_rows(
         array = array[np.ix_(_order(values.index, rows, name), _order(values.columns, across, name))]
     return pd.DataFrame(array, index=rows, columns=across, copy=True)
 
-# %% ../../nbs/hidden/signals.ipynb #5ee48992
+# %% ../../nbs/hidden/signals.ipynb #e2e14782
 def labelled_law(values: StartLike | ArrayLike, name: str, states: pd.Index) -> np.ndarray:
     "A checked distribution on `states`, from one label, a vector, or a dict or Series by label."
     if np.isscalar(values) or (isinstance(values, tuple) and values in states.tolist()):
@@ -80,7 +80,7 @@ def labelled_law(values: StartLike | ArrayLike, name: str, states: pd.Index) -> 
     numbered = isinstance(values, pd.Series) and isinstance(values.index, pd.RangeIndex)
     if isinstance(values, (Mapping, pd.Series)) and not (numbered and not set(values.keys()) <= set(states)):
         values = core_labels.start_law(states, values, name)
-    law = probability_rows(values, name)
+    law = probability_rows(cast(ArrayLike, values), name)
     if law.shape != (len(states),):
         raise ModelError(
             f"{name} needs one probability for each of {len(states)} states, not shape {law.shape}."

@@ -102,7 +102,7 @@ def check_memory(memory: object) -> int:
     "`memory` as a whole number from 0 to 1000."
     return int(number_in(whole_number(memory, "memory"), "memory", 0, 1000, "[]"))
 
-# %% ../../nbs/memory/index_process.ipynb #02ab698c
+# %% ../../nbs/memory/index_process.ipynb #3838543b
 def index_process(
     data: RecordLike,
     memory: int = 7,
@@ -153,7 +153,7 @@ def index_process(
             (u > 0) & (codes >= 0), (past + earned(table, codes, u)) / np.maximum(span + u, 1), index
         )
     found = pd.Series(index, grid.index if isinstance(grid, pd.Series | pd.DataFrame) else None, name="index")
-    return found if grid is data else found.loc[data.index]
+    return found.loc[data.index] if isinstance(data, pd.Series | pd.DataFrame) and grid is not data else found
 
 # %% ../../nbs/memory/index_process.ipynb #98385c68
 def class_edges(classes: Classes, size: int, state: ArrayLike = (), index: ArrayLike = ()) -> np.ndarray:

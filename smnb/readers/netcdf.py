@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Grid', 'MAX_POINTS', 'is_grid', 'grid_points', 'grid_table']
 
-# %% ../../nbs/readers/netcdf.ipynb #5f534cb2
+# %% ../../nbs/readers/netcdf.ipynb #eff18176
 import contextlib
 import itertools
 import os
@@ -13,7 +13,7 @@ import sys
 import warnings
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard, cast
 
 import numpy as np
 import pandas as pd
@@ -28,11 +28,11 @@ from ..runtime.errors import DataError, SmnbError, listing, within_limit
 if TYPE_CHECKING:
     import xarray as xr
 
-# %% ../../nbs/readers/netcdf.ipynb #f809259d
+# %% ../../nbs/readers/netcdf.ipynb #b5b5baaa
 Grid: TypeAlias = "str | os.PathLike[str] | bytes | xr.Dataset | xr.DataArray"
 
 
-def is_grid(source: object) -> bool:
+def is_grid(source: object) -> TypeGuard[Grid]:
     "Whether `source` is a NetCDF file, the bytes of one, or an xarray object."
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         with contextlib.suppress(OSError), open(source, "rb") as file:
@@ -46,7 +46,8 @@ def is_grid(source: object) -> bool:
 @contextlib.contextmanager
 def _opened(source: Grid, name: str) -> Iterator["xr.Dataset"]:
     if not isinstance(source, str | os.PathLike | bytes):
-        yield source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "speed")
+        array = not hasattr(source, "data_vars")
+        yield cast("xr.Dataset", source.to_dataset(name=source.name or "speed") if array else source)
         return
     try:
         with warnings.catch_warnings(action="ignore"):  # of the version of NumPy that it was built with

@@ -184,13 +184,13 @@ def _settle(
         notes.append(f"Dates like {sample!r} were read with the {order} first.")
     return readings[order]
 
-# %% ../../nbs/readers/timestamps.ipynb #7a6429ac
+# %% ../../nbs/readers/timestamps.ipynb #934aa27c
 def _from_text(column: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
     days: dict[str, int] = {}
     clocks: dict[str, int] = {}
     codes, starts = np.empty((len(column), 2), dtype=np.int32), range(0, len(column), 200_000)
     for start in progress(starts, len(starts), "Reading times"):
-        found = []
+        found: list[int] = []
         for cell in column.iloc[start : start + starts.step].tolist():
             match = _CLOCK.search(text := str(cell)[:80])
             day, clock = (

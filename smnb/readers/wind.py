@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['WindSource', 'ColumnOptions', 'ReadingOptions', 'read_wind', 'read_weather']
 
-# %% ../../nbs/readers/wind.ipynb #4dcaa21c
+# %% ../../nbs/readers/wind.ipynb #78892b6d
 import functools
 import itertools
 import os
@@ -13,7 +13,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, TypeAlias, TypedDict, TypeGuard, Unpack
 
 import numpy as np
 import pandas as pd
@@ -134,12 +134,13 @@ def _take_issued(table: Table, dayfirst: bool | None) -> pd.DatetimeIndex | None
         )
     return issued
 
-# %% ../../nbs/readers/wind.ipynb #09b535f0
+# %% ../../nbs/readers/wind.ipynb #bf06e255
 def _piece(
     name: str, content: Content | Table | DataError, options: ReadingOptions, forecast: bool
 ) -> _Piece:
     "Take one part of a file through the stages, as far as sensors."
-    speed, direction, time, station = (options.get(key) for key in ("speed", "direction", "time", "station"))
+    speed, direction, time = options.get("speed"), options.get("direction"), options.get("time")
+    station = options.get("station")
     table, layout, meanings = laid_out(
         name, content, is_spread if (speed, direction, time) == (None,) * 3 else None
     )
@@ -176,21 +177,25 @@ def _piece(
     doubt, issued = doubt and (doubt[0][rows], doubt[1]), None if issued is None else issued[rows]
     return _Piece(table.name, selection, times, sensors, notes, ends, doubt, issued)
 
-# %% ../../nbs/readers/wind.ipynb #db45acc4
+# %% ../../nbs/readers/wind.ipynb #521738f1
 _Part: TypeAlias = tuple[str, Content | Table | DataError]
 
 
 def _parts(source: WindSource, options: ReadingOptions) -> Iterator[_Part]:
     "The name and content of each part of a file. A grid gives the table of one point."
-    named = [str(n) for key in ("speed", "direction") for n in np.ravel(options.get(key) or [])]
+    named = [
+        str(n) for names in (options.get("speed"), options.get("direction")) for n in np.ravel(names or [])
+    ]
     if is_grid(source):
         name = os.path.basename(source) if isinstance(source, str | os.PathLike) else "Dataset"
         yield name, grid_table(source, name, options.get("station"), named)
         return
     for name, content in each_part(source, options.get("sheet")):
         try:
-            packed = isinstance(content, bytes) and is_grid(content)
-            yield name, grid_table(content, name, options.get("station"), named) if packed else content
+            if isinstance(content, bytes) and is_grid(content):
+                yield name, grid_table(content, name, options.get("station"), named)
+            else:
+                yield name, content
         except DataError as error:
             yield name, error
 
@@ -407,8 +412,8 @@ def _chosen(
     frame.attrs = {"column": speed.name, "height": speed.height, "unit": speed.unit}
     return frame
 
-# %% ../../nbs/readers/wind.ipynb #626718a5
-def _is_ours(source: object) -> bool:
+# %% ../../nbs/readers/wind.ipynb #5de8bf7b
+def _is_ours(source: object) -> TypeGuard[pd.DataFrame | pd.Series]:
     return isinstance(source, pd.DataFrame | pd.Series) and {"notes", "source", "height"} <= set(source.attrs)
 
 
@@ -459,7 +464,7 @@ def _noted(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         warn(f"{frame.attrs['source']}: {' '.join(cautions[:5])} {more} attrs['notes'].", DataWarning)
     return frame
 
-# %% ../../nbs/readers/wind.ipynb #3e93b4d1
+# %% ../../nbs/readers/wind.ipynb #d94f9dc3
 def read_wind(
     path: WindSource, speed: str | Sequence[str] | None = None, direction: str | Literal[False] | None = None,
     time: str | Sequence[str] | None = None, unit: str | None = None, dayfirst: bool | None = None,
@@ -541,7 +546,8 @@ def read_wind(
         speed=speed, direction=direction, time=time, unit=unit, dayfirst=dayfirst, station=station,
         exclude=exclude, step=step, timezone=timezone, sheet=sheet, stamps=stamps,
     )  # fmt: skip
-    options, notes = _checked(given | {"screen": screen and not _is_ours(path), "hub_height": hub_height}), []
+    options = _checked(given | {"screen": screen and not _is_ours(path), "hub_height": hub_height})
+    notes: list[str] = []
     if _is_ours(path) and _is_finished(path) and all(value is None for value in given.values()):
         return path.copy()
     try:

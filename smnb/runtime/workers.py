@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['PATIENCE', 'RunError', 'WorkerDied', 'killed_worker', 'Processes', 'Cluster', 'executor_of', 'outcomes']
 
-# %% ../../nbs/runtime/workers.ipynb #86f0b767
+# %% ../../nbs/runtime/workers.ipynb #a6a6f98a
 import contextlib
 import os
 import pickle
@@ -16,7 +16,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 from .errors import SmnbError, whole_number
 
@@ -132,7 +132,7 @@ class Processes(ThreadPoolExecutor):
         for worker in workers:
             _stop(worker)
 
-# %% ../../nbs/runtime/workers.ipynb #5f12fd7c
+# %% ../../nbs/runtime/workers.ipynb #21e4e917
 PATIENCE = 60  # seconds
 
 
@@ -180,7 +180,7 @@ def executor_of(
     elif workers is not None:
         raise SmnbError("workers counts local processes. Give workers or an executor, not both.")
     elif hasattr(executor, "get_executor"):
-        yield executor.get_executor(pure=False), _watch(executor)
+        yield executor.get_executor(pure=False), _watch(cast(Cluster, executor))
     elif hasattr(executor, "submit") and not isinstance(executor, type):
         yield executor, None
     else:

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['KINDS']
 
-# %% ../../nbs/storage/memories.ipynb #bf6ba42e
+# %% ../../nbs/storage/memories.ipynb #7ca8f829
 import copy
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from ..core.inference import Counts
 from ..core.kernel import Kernel
 from ..core.labels import Clock
 from ..core.records import Record
@@ -208,7 +209,7 @@ def _read_rule(fields: Fields, contexts: int) -> Rule:
     last = fields.wholes("context_of_cell", cells.max() + 1, high=contexts - 1)
     return Rule(bins, first, tuple(memories), tuple(coefficients), tuple(splits), last)
 
-# %% ../../nbs/storage/memories.ipynb #fe25530a
+# %% ../../nbs/storage/memories.ipynb #a00eef68
 def _write_memory_chain(model: Any) -> dict[str, Any]:
     own = {
         "focus": float(model._warp[0]),
@@ -230,11 +231,8 @@ def _read_memory_chain(fields: Fields) -> MemoryChain:
         fit.require(
             chain.states.equals(chains[0].states), "context_state", "show the same states in every chain"
         )
-        fit.require(
-            np.array_equal(*(c._evidence.sojourns.time for c in (chain, chains[0]))),
-            "skipped",
-            "be the same in every chain",
-        )
+        own, first = (cast(Counts, c._evidence).sojourns.time for c in (chain, chains[0]))
+        fit.require(np.array_equal(own, first), "skipped", "be the same in every chain")
     if not fields.given("shares"):
         fields.require(len(chains) == 1, "chains", "hold one chain if there are no shares")
         return chains[0]

@@ -91,12 +91,12 @@ def _hours(span: Span, name: str) -> float:
     hours = span if isinstance(span, int | float | np.number) else as_duration(span, name) / HOUR
     return number_in(hours, name, 0, ends="[)")
 
-# %% ../../nbs/turbines/fleet.ipynb #340b4600
+# %% ../../nbs/turbines/fleet.ipynb #03f9b9cf
 @dataclass(frozen=True, eq=False, repr=False)
 class Fleet:
     """What `analyze_turbines` found. Times are in hours, energy is in MWh, and intervals are of 95%.
 
-    Attributes
+    Parameters
     ----------
     source : str
         What was read.

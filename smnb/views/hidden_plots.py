@@ -21,7 +21,7 @@ from ..hidden.markov import HiddenMarkov
 from ..runtime.errors import DataError, ModelError, one_of, whole_number, within_limit
 from .style import BLUE, COLOURS, GREY, axes, literal
 
-# %% ../../nbs/views/hidden_plots.ipynb #d75be968
+# %% ../../nbs/views/hidden_plots.ipynb #adb87188
 Table = TypeVar("Table", pd.Series, pd.DataFrame)
 
 
@@ -87,7 +87,7 @@ def plot_trellis(
         )
     if len(path) <= (60 if signals.values is None else 30):  # any more would overlap
         top = ax.secondary_xaxis("top")
-        top.set_xticks(x, names, **({} if signals.values is None else {"fontsize": 7}))
+        top.set_xticks(x, names, fontsize="medium" if signals.values is None else 7)
         top.set_xlabel(", ".join(map(literal, model.signals)) if signals.values is not None else "signal")
     return ax
 

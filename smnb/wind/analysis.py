@@ -121,7 +121,7 @@ def _cautions(site: Site, table: pd.DataFrame) -> Iterator[tuple[str, type[SmnbW
         days = facts(site)["days_observed"]
         yield f"The record holds {days:.0f} days of wind, and does not speak for every season.", None
 
-# %% ../../nbs/wind/analysis.ipynb #196c03fa
+# %% ../../nbs/wind/analysis.ipynb #5fd08018
 def _hours(row: pd.Series) -> str:
     estimate, lower, upper = (
         f"{x:,.0f}" if x >= 100 else f"{x:.1f}" for x in row[["estimate", "lower", "upper"]]
@@ -154,7 +154,8 @@ def _answers(rows: pd.DataFrame, chosen: str, by_wind: pd.DataFrame) -> Iterator
         hours, seen = rows.loc[
             [f"hours to the next stop, {whose}" for whose in ("first order", "record")], "estimate"
         ]
-        yield f"The first-order semi-Markov model gives {hours:.1f} hours to the next stop and {_agreement(hours, seen)}."
+        agreement = _agreement(hours, seen)
+        yield f"The first-order semi-Markov model gives {hours:.1f} hours to the next stop and {agreement}."
 
 # %% ../../nbs/wind/analysis.ipynb #17b0ee1e
 def _inputs(site: Site, comparison: Comparison) -> Iterator[str]:

@@ -143,7 +143,7 @@ def site_files(paths: Paths | Mapping[Hashable, Paths]) -> dict[Hashable, list[s
         raise DataError("paths is empty. If it came from a pattern, no file matched.")
     return {name: [os.path.abspath(file) for file in files] for name, files in sites.items()}
 
-# %% ../../nbs/wind/sites.ipynb #e78f08f5
+# %% ../../nbs/wind/sites.ipynb #17b57289
 _Place: TypeAlias = tuple[float, float] | None
 
 
@@ -152,7 +152,7 @@ def _with_points(sites: dict[Hashable, list[str]], split: bool) -> dict[Hashable
     found: dict[Hashable, tuple[list[str], _Place]] = {}
     for name, files in sites.items():
         points: dict[tuple[float, float], list[str]] = {}
-        for file in filter(is_grid, files if split else []):
+        for file in [file for file in files if split and is_grid(file)]:
             try:
                 places = grid_points(file)
             except DataError:  # the site stays whole, and its row gives the reason
