@@ -101,6 +101,7 @@ def test_a_tiny_failure_probability(eps):
     assert_allclose(model.maintainability([2], 2, start=0)["estimate"], [0, 0, eps / 4], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_mean_sojourn_of_ten_thousand_steps():
     model = smnb.SemiMarkov(SWAP, {0: laws.Geometric(1e-4), 1: stats.poisson(9999, loc=1)})
     assert_allclose(model.mean_sojourn()["estimate"], 1e4, rtol=1e-10)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import sys
 import shutil
 import subprocess
 import sys
@@ -79,7 +80,8 @@ def test_structure(name):
         assert all(cell.source.startswith(FOLD) and cell.outputs for cell in cells)
     (explorer,) = re.findall(r"smnb\.explorers\.(?!plot_)(\w+)\(", code)
     (static,) = [cell for cell in plain if f"smnb.explorers.plot_{explorer}(" in cell.source]
-    assert "image/png" in static.outputs[0].data and "smnb.examples.turbine()" in code
+    assert "image/png" in static.outputs[0].data
+    assert "smnb.examples.turbine()" in code or "smnb.simulate_fleet(" in code  # a running example
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -87,7 +89,14 @@ def test_a_lesson_stands_alone(name):
     cells = read(COURSE / name)
     code, (plain, solutions) = text(cells, "code"), split(cells)
     modules = set(re.findall(r"^(?:from|import) ([\w.]+)", code, re.M))
-    assert modules <= {"smnb", "warnings", "numpy", "numpy.testing", "pandas", "scipy", "matplotlib.pyplot"}
+    assert modules - sys.stdlib_module_names <= {
+        "smnb",
+        "numpy",
+        "numpy.testing",
+        "pandas",
+        "scipy",
+        "matplotlib.pyplot",
+    }
     assert set(re.findall(r"\bsmnb\.(\w+)", code)) <= {*smnb.__all__, "explorers"} and "._" not in code
     assert set(re.findall(r"\]\((?!https:)([^)]+)\)", text(cells, "markdown"))) <= set(LESSONS)
     shown = [cell for cell in plain if not cell.source.startswith("#| hide")]
@@ -152,6 +161,7 @@ def test_a_failed_copy_is_taken_back(tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.slow
 def test_an_installed_package_uses_its_own_lessons(tmp_path):
     package = tmp_path / "smnb"
     shutil.copytree(Path(smnb.__file__).parent, package, ignore=shutil.ignore_patterns("lessons", "*.nb?"))

@@ -297,6 +297,7 @@ def within_error(found, exact):
 
 
 @pytest.mark.parametrize("means", [MEANS, (8, 2000, 1.2, 30, 6), (5000, 3000, 2, 1, 400)])
+@pytest.mark.slow
 def test_exponential_curves_are_matrix_exponentials(means):
     a1, a2, b1, b2, r = 1 / np.array(means)
     Q = np.array([[0, a1, a2, 0, 0], [b1, 0, 0, r, 0], [b2, 0, 0, 0, r], [b1, 0, 0, 0, 0], [b2, 0, 0, 0, 0]])
@@ -390,6 +391,7 @@ def test_a_plant_that_never_fails_says_so():
 
 
 @pytest.mark.parametrize("name", ["weibull", "observed", "mixed", "two parts", "no reserve"])
+@pytest.mark.slow
 def test_the_enlarged_process_has_the_true_long_run(name):
     plant = PLANTS[name]
     six = plant.enlarged()

@@ -17,6 +17,7 @@ MODULES = [
 
 
 @pytest.mark.parametrize("name", MODULES)
+@pytest.mark.slow
 def test_examples(name, tmp_path, monkeypatch):
     "An example starts with no names, as it would if pasted into a new session."
     monkeypatch.chdir(tmp_path)

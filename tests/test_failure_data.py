@@ -87,6 +87,7 @@ def test_a_covariate_raises_any_survival_function_to_its_ratio(law):
     assert_allclose(mean["se"], resampled["se"], rtol=0.5)
 
 
+@pytest.mark.slow
 def test_a_saved_fit_keeps_its_covariates_and_entries(tmp_path):
     lives = fleet().assign(entry=lambda x: x["duration"] / 4, old=np.arange(400) % 3 == 0)
     lives["site"] = pd.Categorical(lives["site"], ["inland", "hill", "coastal", "offshore"])

@@ -84,6 +84,7 @@ def test_one_em_step_agrees_with_enumeration(seed, logarithms, monkeypatch):
 @pytest.mark.parametrize(
     "states, zeros, steps", [(6, 0, 60_001), (6, 0.4, 60_002), (16, 0, 60_000), (40, 0.5, 900)]
 )
+@pytest.mark.slow
 def test_long_records_agree_with_hmmlearn(states, zeros, steps):
     hmm = pytest.importorskip("hmmlearn.hmm")
     rng = np.random.default_rng(states)
@@ -114,6 +115,7 @@ def test_ten_million_steps_do_not_underflow():
     assert_allclose(model.predict(y), np.linalg.matrix_power(model.transition, 500)[0], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_ten_million_steps_are_smoothed_and_decoded():
     "Far from its ends, a periodic record gives the same answers as a short one."
     model = HiddenMarkov([[0.9, 0.1], [0.2, 0.8]], [[0.9, 0.1], [0.3, 0.7]], [0.5, 0.5])

@@ -321,6 +321,7 @@ def test_unusable_input_is_named():
 
 
 @pytest.mark.parametrize("emission", ["gaussian", "categorical"])
+@pytest.mark.slow
 def test_a_short_last_stage_is_found_from_one_start(emission):
     rng = np.random.default_rng(0)
     paths = [np.repeat([0, 1, 2], [rng.integers(100, 200), rng.integers(20, 60), 5]) for _ in range(10)]

@@ -80,6 +80,7 @@ def enumerated(chain, y, durations=None):
 
 @pytest.mark.parametrize("name", CHAINS)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_inference_agrees_with_every_path(kind, name):
     chain, y = CHAINS[name], [0, 1, None, 2, 1]
     hidden, durations, when, end = kind(chain, R), None, (), {}
@@ -174,6 +175,7 @@ def test_a_sojourn_far_in_the_tail_is_not_cut(law):
 
 @pytest.mark.parametrize("name", CHAINS)
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_em_never_lowers_the_likelihood(kind, name):
     hidden, rng = kind(CHAINS[name], R), np.random.default_rng(1)
     records = [hidden.simulate(8, rng=rng) for _ in range(30)]
@@ -189,6 +191,7 @@ def test_em_never_lowers_the_likelihood(kind, name):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_em_recovers_a_known_model(kind):
     laws = {0: Table(stats.binom.pmf(range(12), 11, 0.6)), 1: Table([0.1, 0.2, 0.4, 0.3]), 2: Uniform(8)}
     truth = kind(SemiMarkov(P, laws, initial=0), R)
@@ -220,6 +223,7 @@ def test_rocof_of_a_left_to_right_model_by_pencil(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_rocof_intervals_cover(kind):
     truth, rng, steps, runs = kind(three_state(), R), np.random.default_rng(0), 4000, 600
     planned, tables = truth.rocof([0, 1], 8, record_length=steps)[1:], []
@@ -236,6 +240,7 @@ def test_rocof_intervals_cover(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_a_fit_to_signals_alone_has_an_honest_error(kind):
     chain = SemiMarkov([[0, 1], [1, 0]], {0: Table([0.1, 0.3, 0.6]), 1: Table([0.5, 0.3, 0.2])}, initial=0)
     truth, rng, runs = kind(chain, [[0.85, 0.15], [0.2, 0.8]]), np.random.default_rng(3), 40

@@ -70,6 +70,7 @@ def test_reduces_to_first_order(name):
 
 @pytest.mark.parametrize("name", CURVES)
 @pytest.mark.parametrize("elapsed", [0, 2])
+@pytest.mark.slow
 def test_exact_and_monte_carlo_agree(truth, name, elapsed):
     for start in [
         History([3, 2, 3, 1], [1, 9, 2]),
@@ -147,6 +148,7 @@ def test_an_absorbing_chain():
     assert model.simulate(200, 1, rng=0).iloc[-1] == 3
 
 
+@pytest.mark.slow
 def test_limits(record):
     model = Indexed.fit(record.iloc[:20_000], memory=30)
     with pytest.raises(SizeLimitError, match="monte_carlo"):

@@ -76,6 +76,7 @@ def test_the_tail_beyond_the_table_carries_its_share_of_the_error():
 @pytest.mark.parametrize(
     "law", ["geometric", "poisson", "weibull", "negative_binomial", "uniform", "table", "aic"]
 )
+@pytest.mark.slow
 def test_every_family_and_dependence_gives_a_usable_fit(law, depends_on):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BoundaryWarning)

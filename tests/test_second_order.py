@@ -36,6 +36,7 @@ def bands():
 
 
 @pytest.mark.parametrize(("lost", "raw"), [(0, False), (0, True), (0.002, True)])
+@pytest.mark.slow
 def test_recovers_a_known_kernel(lost, raw):
     record = TRUTH.simulate(100_000, rng=0).mask(np.random.default_rng(1).random(100_000) < lost)
     model, seen = SecondOrder.fit(record, raw=raw), Empirical(record)
@@ -56,6 +57,7 @@ def test_raw_estimator_is_the_ratio_of_counts():
         assert_allclose(model.next_jump(3, tuple(start)).loc[t, j], count / total)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     truth = TRUTH.mttf(UP, (1, 2, 1))["estimate"]
     found = [SecondOrder.fit(TRUTH.simulate(4000, rng=n)).mttf(UP, (1, 2, 1)) for n in range(100)]
@@ -100,6 +102,7 @@ def test_raw_estimator_warns_of_its_trap():
 
 @FITS
 @pytest.mark.parametrize("dead_ends", ["absorb", "drop"])
+@pytest.mark.slow
 def test_mean_times_are_finite_whenever_first_order_ones_are(fit, dead_ends, bands):
     rng, compared = np.random.default_rng(0), 0
     for _ in range(40):
@@ -127,6 +130,7 @@ def test_mean_times_are_finite_whenever_first_order_ones_are(fit, dead_ends, ban
 
 
 @FITS
+@pytest.mark.slow
 def test_forecast_is_causal_and_fills_every_row(fit, bands):
     model, up = fit(bands.iloc[:50_000]), [3, 4, 5, 6, 7, 8]
     record = bands.iloc[60_000:62_000].mask(np.random.default_rng(0).random(2000) < 0.1)

@@ -92,6 +92,7 @@ def test_bad_files_are_rows_and_warnings_are_kept(files, tmp_path):
     assert computed(paths, tmp_path / "cache") == 3
 
 
+@pytest.mark.slow
 def test_ways_to_name_sites(files, expected, tmp_path):
     for paths in (Path(files[0]).parent, str(Path(files[0]).with_name("site*.csv")), iter(files + files)):
         assert_frame_equal(analyze_sites(paths, Here(), cache=tmp_path, **CHEAP), expected, check_exact=True)
@@ -258,6 +259,7 @@ def test_lost_workers_stop_the_run_and_it_resumes(files, tmp_path, fault):
 
 
 @pytest.mark.parametrize("status, message", [("running", "no workers"), ("closed", "connection")])
+@pytest.mark.slow
 def test_a_cluster_that_falls_silent_is_not_waited_for(files, monkeypatch, status, message):
     client = SimpleNamespace(status="running", nthreads=lambda: {"worker": 1})
     client.get_executor = lambda pure: Failing(lambda _: vars(client).update(status=status, nthreads=dict))

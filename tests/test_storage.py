@@ -213,6 +213,7 @@ def assert_same(ours, theirs):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_a_loaded_model_is_the_saved_one(name, tmp_path):
     loaded = load(path := save(model := built(name), tmp_path / "model.json"))
     assert type(loaded) is type(model)

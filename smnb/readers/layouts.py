@@ -248,17 +248,19 @@ def _packets(table: Table) -> dict[str, str]:
     table.frame[list(counts)] = (100 * counts / usual).clip(upper=100)
     return dict.fromkeys(counts, "availability (%)")
 
-# %% ../../nbs/readers/layouts.ipynb #8e815259
+# %% ../../nbs/readers/layouts.ipynb #d12283ff
 def _fields(table: Table) -> None:
     lowest, interval = (
-        float((re.findall(rf"^{label}.*=([\d.]+)", table.preamble, re.M) or [0])[0])
+        float((re.findall(rf"^{label}.*=([\d.]+)", table.preamble, re.M | re.I) or [0])[0])
         for label in ("Lowest level", "Interval")
     )
     names = {}
-    for fields, what in re.findall(r"^Data field ([\d,]+): *(Speed m/s|Dir deg)", table.preamble, re.M):
+    for fields, what in re.findall(
+        r"^Data field ([\d,]+): *(Speed m/s|Dir deg)", table.preamble, re.M | re.I
+    ):
         for level, number in enumerate(re.findall(r"\d+", fields)):
             names[f"column {number}"] = (
-                f"{_MS if what[0] == 'S' else _FROM} at {lowest + level * interval:g} m"
+                f"{_MS if what[0] in 'Ss' else _FROM} at {lowest + level * interval:g} m"
             )
     table.frame = table.frame.rename(columns=names)[table.frame.iloc[:, 1:].notna().any(axis=1)]
 
