@@ -2,7 +2,6 @@
 
 import ast
 import re
-import sys
 import shutil
 import subprocess
 import sys

@@ -102,56 +102,57 @@ def _mend(body: str, separator: str, width: int) -> tuple[str, list[int]]:
         out.append("\t".join(cell.replace("\t", " ").replace('"', "") for cell in cells[:width]))
     return "\n".join(out), damaged
 
-# %% ../../nbs/readers/tables.ipynb #8f50b488
+# %% ../../nbs/readers/tables.ipynb #daff4fc0
+def _count(data: bytes | memoryview, mark: str) -> int:
+    "How often `mark` occurs. This is several times as fast as `bytes.count`."
+    codes, piece = np.frombuffer(data, np.uint8), 1 << 18
+    return sum(int(np.count_nonzero(codes[i : i + piece] == ord(mark))) for i in range(0, len(codes), piece))
+
+
+def _lines(data: bytes | memoryview) -> int:
+    return _count(data, "\n") + (data[-1:] != b"\n")
+
+
 def _parse(
-    block: bytes, separator: str, width: int, decimal: str, use: list[int] | None = None
+    block: bytes | memoryview, separator: str, width: int, decimal: str, use: list[int] | None = None
 ) -> pd.DataFrame:
     "One row for each line of `block`, blank lines included. Columns that are not in `use` may be left empty."
     row = (separator.join("0" * width) + "\n").encode()  # stops pandas from taking spare cells for an index
-    if use is not None:
-        others = bytes(set(range(256)) - {ord(separator), ord("\n")})
-        marks, regular = block.translate(None, others), row.translate(None, others)
-        use = use if marks == regular * (len(marks) // width) else None
+    if use is not None and _count(block, separator) != _lines(block) * (width - 1):
+        use = None
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         frame = pd.read_csv(
-            io.BytesIO(row + block), sep=separator, names=range(width), usecols=use, decimal=decimal,
-            skip_blank_lines=False, skipinitialspace=True, na_values=["NAN"],
+            io.BytesIO(row + block), sep=separator, names=range(width), usecols=use and sorted({*use, width - 1}),
+            decimal=decimal, skip_blank_lines=False, skipinitialspace=True, na_values=["NAN"],
         ).iloc[1:]  # fmt: skip
     if use is None:
         return frame
+    if frame[width - 1].hasnans:  # perhaps a short line, which would hide a long one from the count
+        return _parse(block, separator, width, decimal)
     empty = np.broadcast_to(np.nan, len(frame))
     return pd.DataFrame({i: frame[i].array if i in frame else empty for i in range(width)}, copy=False)
 
-# %% ../../nbs/readers/tables.ipynb #2bffad5c
-def _lines(data: bytes) -> int:
-    "How many lines `data` has."
-    codes = np.frombuffer(data, np.uint8)
-    feeds = sum(
-        np.count_nonzero(codes[i : i + (1 << 18)] == ord("\n")) for i in range(0, len(codes), 1 << 18)
-    )
-    return int(feeds) + (not data.endswith(b"\n"))
-
-
+# %% ../../nbs/readers/tables.ipynb #b7a1a50b
 def _block_rows(
-    block: bytes, separator: str, width: int, decimal: str, use: list[int] | None
+    block: memoryview, separator: str, width: int, decimal: str, use: list[int] | None
 ) -> tuple[pd.DataFrame, list[int]]:
     "The rows of some whole lines, and the positions of the damaged ones."
     if separator != " ":
         with contextlib.suppress(pd.errors.ParserError):
             frame = _parse(block, separator, width, decimal, use)
-            if b'"' not in block or len(frame) == _lines(block):
+            if len(frame) == _lines(block) or not _count(block, '"'):
                 return frame, []
             texts = frame.select_dtypes(exclude="number").astype(str)
             swallowed = rf"\n.*(?:{re.escape(separator)}.*){{{width - 1}}}"
             if not any(texts[c].str.contains(swallowed).any() for c in texts):
                 return frame, []
-    body, damaged = _mend(block.decode(), separator, width)
+    body, damaged = _mend(str(block, "utf-8"), separator, width)
     return _parse(body.encode(), "\t", width, decimal), damaged
 
-# %% ../../nbs/readers/tables.ipynb #1a85c451
+# %% ../../nbs/readers/tables.ipynb #aba352c2
 MAX_ROWS = 16_000_000
 MAX_CELLS = 100_000_000
-_BLOCK = 1 << 24
+_BLOCK = 1 << 25
 
 
 def check_size(rows: int, width: int, name: str) -> None:
@@ -160,16 +161,20 @@ def check_size(rows: int, width: int, name: str) -> None:
     within_limit(rows * width, MAX_CELLS, f"cells for {name}", "Keep only the columns that you need.")
 
 
-def _blocks(data: bytes, start: int) -> Iterator[bytes]:
+def _blocks(data: bytes, start: int) -> Iterator[memoryview]:
     "Whole lines of `data` from `start` on, in blocks that do not end inside quotation marks."
     while start < len(data):
         stop = start + _BLOCK
         for _ in range(100):
             stop = data.find(b"\n", stop) + 1 or len(data)
-            if stop == len(data) or data.count(b'"', start, stop) % 2 == 0:
+            if (
+                stop == len(data)
+                or data.find(b'"', start, stop) < 0
+                or data.count(b'"', start, stop) % 2 == 0
+            ):
                 break
         within_limit(stop - start - _BLOCK, _BLOCK, "bytes for one line", "Check the file's line ends.")
-        yield data[start:stop]
+        yield memoryview(data)[start:stop]
         start = stop
 
 

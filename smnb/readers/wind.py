@@ -464,7 +464,7 @@ def _noted(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         warn(f"{frame.attrs['source']}: {' '.join(cautions[:5])} {more} attrs['notes'].", DataWarning)
     return frame
 
-# %% ../../nbs/readers/wind.ipynb #d94f9dc3
+# %% ../../nbs/readers/wind.ipynb #bed51a56
 def read_wind(
     path: WindSource, speed: str | Sequence[str] | None = None, direction: str | Literal[False] | None = None,
     time: str | Sequence[str] | None = None, unit: str | None = None, dayfirst: bool | None = None,
@@ -480,7 +480,7 @@ def read_wind(
     ----------
     path : path, open file, DataFrame, Series, xarray.Dataset, or a list of these
         Text, Excel, Parquet, NetCDF or Open-Meteo's JSON, compressed or not. A list, a folder or a pattern
-        such as "logger/*.dat" is read as one record.
+        such as `logger/*.dat` is read as one record.
     speed : str or (str, str), optional
         The column of speeds, or the eastward and northward components.
     direction : str or False, optional
