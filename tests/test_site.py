@@ -27,6 +27,7 @@ def test_a_small_book_shows_its_cells_and_its_faults(tmp_path, write_notebook):
         "#| hide\nsecret",
         "import a\nimport b\nimport c\nfrom d import (\n    e,\n)",
         v4.new_code_cell("#| export\nvisible", outputs=[v4.new_output("stream", text="$1 <b>")]),
+        "#| export\nclass Long:" + "\n    x = 1" * 100,
         "md:<details><summary>Solution</summary>\n\nTake *two*.",
         v4.new_code_cell("#| code-fold: true\nanswer", outputs=[v4.new_output("stream", text="forty-two")]),
         "md:That is all.\n\n</details>",
@@ -38,6 +39,7 @@ def test_a_small_book_shows_its_cells_and_its_faults(tmp_path, write_notebook):
 
     html = (site / "core/a.html").read_text(encoding="utf-8")
     assert "Imports" in html and "tag_exported" in html and "$1 &lt;b&gt;" in html
+    assert "101 lines of code: Long" in html
     assert not re.search(r"secret|#\||default_exp", html)
     assert Page(html).formulas == [(r"x < 1 \tag{1}", True), (r"\vert{}U\vert{}", False)]
     assert re.search("<details>.*<em>two</em>.*answer.*forty-two.*That is all.*</details>", html, re.DOTALL)

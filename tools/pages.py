@@ -56,17 +56,26 @@ def _only_imports(source: str) -> bool:
     return len(lines) > 3 and all(line.startswith(("import ", "from ")) for line in lines)
 
 
+def _fold(cell: Cell, in_fold: bool) -> str:
+    "The title under which a cell's code is folded away, or nothing if it is shown."
+    if _only_imports(cell.source):
+        return "Imports"
+    if cell.exported and (length := len(cell.source.splitlines())) > 100:  # it would bury what follows
+        names = re.findall(r"(?m)^(?:class|def) (\w+)", cell.source)
+        return f"{length} lines of code: {', '.join(names)}".rstrip(": ")
+    folded = cell.directives.get("code-fold") == "true" and not in_fold
+    return cell.directives.get("code-summary", "Code") if folded else ""
+
+
 def _code(cell: Cell, in_fold: bool) -> dict[str, Any]:
     "A code cell with nbdev's and Quarto's directives said in myst-nb's words."
-    folded = cell.directives.get("code-fold") == "true" and not in_fold
-    imports = _only_imports(cell.source)
+    summary = _fold(cell, in_fold)
     tags = {
         "exported": cell.exported,
         "remove-input": not cell.shows_source,
-        "hide-input": cell.shows_source and (imports or folded),
+        "hide-input": cell.shows_source and summary,
         "remove-output": cell.directives.get("output") == "false",
     }
-    summary = "Imports" if imports else cell.directives.get("code-summary", "Code")
     options = {"code_prompt_show": summary, "code_prompt_hide": summary}
     metadata = {
         "tags": [tag for tag, wanted in tags.items() if wanted],
