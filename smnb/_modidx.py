@@ -2460,6 +2460,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                      'smnb.readers.tables._blocks': ('readers/tables.html#_blocks', 'smnb/readers/tables.py'),
                                      'smnb.readers.tables._cell_text': ('readers/tables.html#_cell_text', 'smnb/readers/tables.py'),
                                      'smnb.readers.tables._contents': ('readers/tables.html#_contents', 'smnb/readers/tables.py'),
+                                     'smnb.readers.tables._count': ('readers/tables.html#_count', 'smnb/readers/tables.py'),
                                      'smnb.readers.tables._first_table': ('readers/tables.html#_first_table', 'smnb/readers/tables.py'),
                                      'smnb.readers.tables._from_frame': ('readers/tables.html#_from_frame', 'smnb/readers/tables.py'),
                                      'smnb.readers.tables._lines': ('readers/tables.html#_lines', 'smnb/readers/tables.py'),
