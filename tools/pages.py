@@ -101,10 +101,9 @@ def notebook_page(path: Path, name: str, below: list[str], pictures: dict[str, b
             cells.append(v4.new_markdown_cell(_markdown(cell.source)))
             continue
         cells.append(_code(cell, in_fold))
-        if any(text.startswith("Explorer(") for _, text in cell.shown()):
-            if called := re.search(r"(\w+)\([^()]*\)$", cell.source):
-                cells[-1]["outputs"] = []
-                cells.append(v4.new_markdown_cell(_stepper(called[1], "../" * name.count("/"), pictures)))
+        if called := re.search(r"\bexplorers\.(?!plot_)(\w+)\([^()]*\)$", cell.source):
+            cells[-1]["outputs"] = []
+            cells.append(v4.new_markdown_cell(_stepper(called[1], "../" * name.count("/"), pictures)))
     cells += [v4.new_markdown_cell(_toctree(below))] * bool(below)
     notebook = json.loads(writes(v4.new_notebook(metadata={"language_info": {"name": "python"}})))
     return json.dumps(notebook | {"cells": cells}).encode()
