@@ -43,10 +43,10 @@ website:
         contents:
           - section: Semi-Markov chains
             contents:
-              - discrete/examples.ipynb
               - discrete/semi_markov.ipynb
               - discrete/markov.ipynb
               - checks/geometric.ipynb
+              - discrete/examples.ipynb
               - core/laws.ipynb
               - core/chains.ipynb
               - core/kernel.ipynb

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 import pytest
 
+import smnb
 from tools.book import notebooks
 from tools.checks import Page, broken_formulas
 from tools.site import fetch_mathjax
@@ -55,6 +56,19 @@ def test_a_slider_steps_through_an_explorers_figures(page, address):
     before = shown.screenshot()
     page.locator(".explorer input").press("ArrowRight")
     assert shown.count() == 1 and shown.screenshot() != before
+
+
+def test_the_page_of_explorers_steps_through_each(page, address):
+    page.goto(address + "views/explorers.html")
+    explorers = [name for name in smnb.explorers.__all__ if not name.startswith("plot_")]
+    assert page.locator(".explorer img:visible").count() == len(explorers)
+
+
+def test_a_printed_verdict_is_read_without_scrolling(page, address):
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto(address + "tour.html")
+    verdict = page.locator(".cell_output pre", has_text="The record itself took")
+    assert verdict.evaluate("e => e.scrollWidth <= e.clientWidth")
 
 
 def test_a_page_downloads_as_its_notebook(page, address):

@@ -17,6 +17,10 @@ from tools.book import Cell, Entry, Part, read_cells
 
 # Pages to show under a notebook in the contents.
 _BELOW = {"api.ipynb": [f"api/{name}" for name in smnb.__all__]}
+# A cell gets a stepper if it ends by calling an explorer, or if it defines one.
+_EXPLORER = re.compile(
+    r"\bexplorers\.(?!plot_)(?P<called>\w+)\([^()]*\)$|^def (?P<defined>\w+)\([^()]*\) -> Explorer:"
+)
 _STEPPER = """<div class="explorer"><b>{question}</b>
 <input type="range" min="0" max="{last}" value="{at}" aria-label="{main}" autocomplete="off" oninput="
 this.parentNode.querySelectorAll('figure').forEach((figure, k) => figure.hidden = k != this.value)">
@@ -32,12 +36,13 @@ def _frames(name: str) -> tuple[Any, list[tuple[str, bytes]]]:
 def _stepper(name: str, top: str, files: dict[str, bytes]) -> str:
     "HTML whose slider steps through figures of the explorer `name`. The figures are added to `files`."
     explorer, frames = _frames(name)
-    at, figures = len(frames) // 2, ""
+    slider, figures = explorer.controls[explorer.main], ""
+    at = [label for label, _ in frames].index(f"{slider.description}: {slider.value:,g}")
     for k, (label, picture) in enumerate(frames):
         files[path := f"_static/explorers/{name}-{k}.png"] = picture
         image = f'<img src="{top}{path}" alt="{escape(label)}">'
         figures += f"<figure{' hidden' * (k != at)}><div>{escape(label)}</div>{image}</figure>\n"
-    question, main = escape(explorer.question), escape(explorer.controls[explorer.main].description)
+    question, main = escape(explorer.question), escape(slider.description)
     return _STEPPER.format(question=question, last=len(frames) - 1, at=at, main=main, figures=figures)
 
 
@@ -60,11 +65,18 @@ def _fold(cell: Cell, in_fold: bool) -> str:
     "The title under which a cell's code is folded away, or nothing if it is shown."
     if _only_imports(cell.source):
         return "Imports"
-    if cell.exported and (length := len(cell.source.splitlines())) > 100:  # it would bury what follows
+    length = len(cell.source.splitlines())
+    if cell.exported and (length > 100 or _EXPLORER.search(cell.source)):  # it would bury what follows
         names = re.findall(r"(?m)^(?:class|def) (\w+)", cell.source)
         return f"{length} lines of code: {', '.join(names)}".rstrip(": ")
     folded = cell.directives.get("code-fold") == "true" and not in_fold
     return cell.directives.get("code-summary", "Code") if folded else ""
+
+
+def _sentences(cell: Cell) -> bool:
+    "Whether the text that a cell prints may be wrapped, since it has no columns to keep in line."
+    texts = [text for kind, text in cell.shown("text/html", "image/png") if kind == "text/plain"]
+    return bool(texts) and not any(re.search(r"  |\t|\S{40}", text) for text in texts)
 
 
 def _code(cell: Cell, in_fold: bool) -> dict[str, Any]:
@@ -72,6 +84,7 @@ def _code(cell: Cell, in_fold: bool) -> dict[str, Any]:
     summary = _fold(cell, in_fold)
     tags = {
         "exported": cell.exported,
+        "sentences": _sentences(cell),
         "remove-input": not cell.shows_source,
         "hide-input": cell.shows_source and summary,
         "remove-output": cell.directives.get("output") == "false",
@@ -101,9 +114,10 @@ def notebook_page(path: Path, name: str, below: list[str], pictures: dict[str, b
             cells.append(v4.new_markdown_cell(_markdown(cell.source)))
             continue
         cells.append(_code(cell, in_fold))
-        if called := re.search(r"\bexplorers\.(?!plot_)(\w+)\([^()]*\)$", cell.source):
+        if found := _EXPLORER.search(cell.source):
             cells[-1]["outputs"] = []
-            cells.append(v4.new_markdown_cell(_stepper(called[1], "../" * name.count("/"), pictures)))
+            explorer = found["called"] or found["defined"]
+            cells.append(v4.new_markdown_cell(_stepper(explorer, "../" * name.count("/"), pictures)))
     cells += [v4.new_markdown_cell(_toctree(below))] * bool(below)
     notebook = json.loads(writes(v4.new_notebook(metadata={"language_info": {"name": "python"}})))
     return json.dumps(notebook | {"cells": cells}).encode()

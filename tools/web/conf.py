@@ -4,7 +4,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 
 project = html_title = "smnb"
-author = "The smnb developers"
+author = "the smnb developers"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc"]
 
 nb_execution_mode = "off"  # the outputs are stored, and the tests run every cell
@@ -15,6 +15,7 @@ myst_dmath_double_inline = True
 myst_heading_anchors = 4
 highlight_language = "python"
 default_role = "code"
+smartquotes = False  # a docstring's "10min" must stay fit to paste
 
 autodoc_typehints = "none"  # each docstring gives its types, with their units
 autodoc_preserve_defaults = True
