@@ -51,6 +51,13 @@ def test_the_table_by_wind_holds_what_north_winds_did(mast):
 
 
 @pytest.mark.slow
+def test_the_penalty_does_not_flatten_the_seasons(mast):
+    months = mast.by_month()
+    summer, winter = (months.loc[some.split()].mean() for some in ("Jun Jul Aug", "Dec Jan Feb"))
+    assert_allclose(*(summer / winter)[["estimate", "record"]], rtol=0.25)
+
+
+@pytest.mark.slow
 def test_every_answer_comes_from_one_curve_that_never_rises(mast):
     hours, up = mast.forecast()["hours_to_stop"], producing(MAST)
     assert_allclose(hours[up].mean(), mast.summary()["estimate"].iloc[0], rtol=1e-6)

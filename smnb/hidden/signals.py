@@ -289,9 +289,8 @@ def _measured(sequence: Any, channels: pd.Index | None, name: str) -> np.ndarray
         frame = pd.DataFrame(sequence, copy=False).infer_objects()
         if any(kind.kind in "mMc" for kind in frame.dtypes):
             raise TypeError
-        values = frame.astype({c: "Float64" for c in frame if frame[c].dtype == object}).to_numpy(
-            float, na_value=np.nan
-        )
+        mixed = {c: "Float64" for c in frame if frame[c].dtype == object}
+        values = (frame.astype(mixed) if mixed else frame).to_numpy(float, na_value=np.nan)
     except (TypeError, ValueError, AttributeError):
         raise DataError(
             f"{name} must hold numbers in a column for each channel, with NaN for a missing one."

@@ -427,7 +427,7 @@ class Analysis:
         >>> import smnb
         >>> analysis = smnb.analyze(smnb.datasets.mast().iloc[::6], models="covariate hazard")
         >>> analysis.by_month().loc[["Jan", "Jul"], "estimate"].round().to_dict()
-        {'Jan': 47.0, 'Jul': 45.0}
+        {'Jan': 52.0, 'Jul': 40.0}
         """
         return self._monthly.copy()
 
@@ -605,7 +605,7 @@ class Analysis:
         >>> wind = smnb.datasets.mast().iloc[::6]
         >>> analysis = smnb.analyze(wind.loc[:"2017-03"], models="covariate hazard")
         >>> analysis.forecast(wind, ["6h", "24h"]).loc["2017-10-01 12:30", ["6h", "24h"]].round(1).to_dict()
-        {'6h': 1.0, '24h': 0.8}
+        {'6h': 1.0, '24h': 0.9}
         """
         listed = (
             list(horizons) if isinstance(horizons, Iterable) and not isinstance(horizons, str) else [horizons]

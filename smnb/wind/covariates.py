@@ -89,8 +89,8 @@ def _groups(s: Signals, stopped: bool, seasons: bool, direction: bool) -> Iterat
     bends, middle = ((-0.8, -0.4, 0), -0.4) if stopped else ((0.35, 0.8, 1.4, 2), 1.2)
     above, compass = [level - middle], harmonics(s["direction"], 1, 2)
     if seasons:
-        yield "season", 0.3, year[:2]
-        yield "season", 1, year[2:]
+        yield "season", 0, year[:2]
+        yield "half-year", 1, year[2:]
     if direction:
         yield "direction", 0, compass
     if seasons:
@@ -125,7 +125,7 @@ def terms_of(groups: Iterable[Group]) -> pd.DataFrame:
     names, strictness = zip(
         ("constant", 0), *((name, k) for name, k, own in groups for _ in own), strict=True
     )
-    floor = [15 if name == "direction" else 0.01 for name in names]
+    floor = [{"direction": 15, "season": 4}.get(name, 0.01) for name in names]
     return pd.DataFrame({"strictness": strictness, "floor": floor}, names, dtype=float)
 
 
