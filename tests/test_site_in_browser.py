@@ -64,6 +64,12 @@ def test_the_page_of_explorers_steps_through_each(page, address):
     assert page.locator(".explorer img:visible").count() == len(explorers)
 
 
+def test_a_public_name_leads_to_its_reference_page(page, address):
+    page.goto(address + "api.html")
+    page.locator("article table").get_by_role("link", name="reserve_table").click()
+    page.wait_for_url("**/api/reserve_table.html")
+
+
 def test_a_printed_verdict_is_read_without_scrolling(page, address):
     page.set_viewport_size({"width": 390, "height": 844})
     page.goto(address + "tour.html")

@@ -55,6 +55,17 @@ def _markdown(source: str) -> str:
     return re.sub(r"(?m)^\|.*", row, source)
 
 
+def _to_reference(source: str) -> str:
+    "Send each public name that links to its chapter to its own page, which links to the chapter in turn."
+
+    def links(link: re.Match[str]) -> str:
+        names = re.findall(r"`(\w+)`", link[1])
+        found = ", ".join(f"[`{name}`](api/{name}.rst)" for name in names)
+        return found if set(names) <= set(smnb.__all__) else link[0]
+
+    return re.sub(r"\[(`[^]]+`)\]\([^)]+\)", links, source)
+
+
 def _only_imports(source: str) -> bool:
     "Whether a cell is a long list of imports, which would stand between a chapter's question and its answer."
     lines = [line for line in source.splitlines() if re.match(r"[^\s)]", line)]
@@ -111,7 +122,8 @@ def notebook_page(path: Path, name: str, below: list[str], pictures: dict[str, b
             in_fold = (in_fold or cell.source.startswith("<details")) and not cell.source.endswith(
                 "</details>"
             )
-            cells.append(v4.new_markdown_cell(_markdown(cell.source)))
+            source = _to_reference(cell.source) if name == "api.ipynb" else cell.source
+            cells.append(v4.new_markdown_cell(_markdown(source)))
             continue
         cells.append(_code(cell, in_fold))
         if found := _EXPLORER.search(cell.source):
