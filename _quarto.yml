@@ -228,6 +228,7 @@ website:
           - section: Under the models
             contents:
               - core/labels.ipynb
+              - discrete/questions.ipynb
               - discrete/measure.ipynb
               - discrete/model.ipynb
               - continuous/specification.ipynb

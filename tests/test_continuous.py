@@ -5,6 +5,7 @@ SMNB_STUDY_SCALE multiplies the number of records in the studies.
 
 import os
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -358,6 +359,7 @@ def test_blocks_see_dependence_that_single_sojourns_miss():
 
 @pytest.mark.parametrize("laws", [None, "aic", {0: ["weibull", "lognormal"], 1: "gamma", 2: "exponential"}])
 def test_a_model_can_be_rebuilt_from_its_attributes(laws):
+    warnings.filterwarnings("ignore", "The record is too short to settle")
     fit = SemiMarkovProcess.fit([MODEL.simulate(200, rng=k) for k in range(3)], law=laws, time_unit="days")
     again = SemiMarkovProcess.fit(fit.observations, **fit.fit_options)
     plain = SemiMarkovProcess(fit.transition, fit.sojourn, fit.states, fit.time_unit)

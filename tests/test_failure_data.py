@@ -3,6 +3,8 @@
 The values from R were printed by survival's survreg and survfit for the table that `fleet` makes.
 """
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -142,6 +144,7 @@ def test_the_highest_of_several_peaks_is_found():
 
 
 def test_a_distribution_with_no_mean_is_not_chosen_in_silence():
+    warnings.filterwarnings("ignore", "The fitted mean sojourn")
     rng = np.random.default_rng(0)
     stops = np.exp(rng.logistic(-4, 1.2, 600))
     rows = [row for stop in stops for row in [("run", rng.exponential(50)), ("grid", stop)]]
@@ -149,3 +152,86 @@ def test_a_distribution_with_no_mean_is_not_chosen_in_silence():
         assert fit(rows, law="bic").limit_law()["run"] > 0.95
     with pytest.warns(smnb.ModelWarning, match="perhaps no mean"):
         fit(rows, law="loglogistic")
+
+
+def test_an_outlier_among_the_survivors_does_not_cap_an_effect():
+    lives = fleet()
+    usual = fit(lives, law="weibull", covariates="load").hazard_ratios()
+    lives.loc[len(lives)] = ["up", 50.0, None, "hill", -999.0]  # its hazard is 0, so it says nothing
+    assert_allclose(
+        fit(lives, law="weibull", covariates="load").hazard_ratios().iloc[:, :4], usual.iloc[:, :4], rtol=1e-3
+    )
+
+
+def test_a_covariate_in_two_units_counts_once():
+    lives = fleet().assign(rounded=lambda table: (table["load"] * 3280.84).round(1))
+    with pytest.warns(smnb.DataWarning, match="'rounded in up' are left out"):
+        both = fit(lives, law="weibull", covariates=["load", "rounded"])
+    assert_allclose(
+        both.hazard_ratios(), fit(lives, law="weibull", covariates="load").hazard_ratios(), rtol=1e-5
+    )
+
+
+def test_blank_text_is_a_missing_covariate():
+    with pytest.raises(smnb.DataError, match="missing"):
+        fit(fleet().replace({"site": {"hill": " "}}), law="weibull", covariates="site")
+
+
+@pytest.mark.parametrize("kind", ["number", "date", "text"])
+def test_a_path_is_read_in_the_order_of_its_starts_and_gaps_are_named(kind):
+    cycle = [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+    path = smnb.SemiMarkovProcess(cycle, {0: 1, 1: 2, 2: 3}).simulate(200).drop(columns="next")
+    dates = pd.Timestamp("2024") + pd.to_timedelta(path["start"], "D")
+    path["start"] = {"number": path["start"], "date": dates, "text": dates.astype(str)}[kind]
+    assert_allclose(fit(path[::-1]).transition, cycle)
+    with pytest.warns(smnb.DataWarning, match="do not end where the next one begins"):
+        fit(path[path["state"] != 2])
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_an_expected_time_does_not_depend_on_the_unit(unit):
+    def ask(c):
+        model = smnb.SemiMarkovProcess(
+            [[0, 1], [1, 0]], {0: stats.gamma(2, scale=5 * c), 1: stats.expon(0, c)}
+        )
+        return model.expected_time(1, [30 * c], 0, record_length=3000 * c).to_numpy() / c
+
+    assert_allclose(ask(unit), ask(1), rtol=1e-5)
+
+
+def test_a_life_test_has_the_same_edges_on_both_clocks():
+    lives = [2, 3, 3, 4, 4, 4, 5, 5, 6, 8, 8, 9]
+    in_time = fit(pd.DataFrame({"state": "up", "duration": lives, "next": "down"}))
+    in_steps = smnb.SemiMarkov.fit([["up"] * k + ["down"] for k in lives])
+    for model in (in_time, in_steps):
+        table = model.reliability("up", [1, 9], "up")[["lower", "upper"]]
+        assert_allclose(table, [[0.025 ** (1 / 12), 1], [0, 1 - 0.025 ** (1 / 12)]])
+        with pytest.warns(smnb.ThinDataWarning, match="Fewer than 10 sojourns in 'up' were seen to pass 8"):
+            assert_allclose(model.mttf("up", "up", elapsed=8)["estimate"], 1)
+    assert in_time.simulate(1, rng=0)["state"][0] == "up"  # and not the first state, which is never left
+
+
+def test_the_first_unknown_time_is_given_whatever_the_order():
+    model = fit(pd.DataFrame({"state": "up", "duration": [2, 10], "next": ["down", None]}))
+    assert model.reliability("up", [60, 11, 5]).attrs["unknown_from"] == 11
+
+
+def test_a_simpler_family_on_a_short_record_is_warned_of():
+    lives = pd.DataFrame(
+        {"state": "up", "duration": stats.expon.ppf(np.arange(0.5, 50) / 50), "next": "down"}
+    )
+    with pytest.warns(smnb.ThinDataWarning, match="too short to settle"):
+        fit(lives, law=["exponential", "weibull"])
+
+
+def test_a_family_that_misses_the_mean_of_its_record_says_so():
+    stops = np.random.default_rng(0).geometric(0.3, 500)
+    stops[0] = 20_000
+    with pytest.warns(smnb.ModelWarning, match="mean sojourn in 'down' is 0.[0-5]"):
+        fit(
+            [row for k, stop in enumerate(stops) for row in [("down", stop), ("up", 5 + k % 9)]],
+            law="weibull",
+        )
+    record = np.concatenate([["down"] * stop + ["up"] * (5 + k % 9) for k, stop in enumerate(stops)])
+    with pytest.warns(smnb.ModelWarning, match="mean sojourn in 'down' is 0.[0-5]"):
+        smnb.SemiMarkov.fit(record, law="weibull")

@@ -301,3 +301,11 @@ def test_a_wait_that_the_record_contradicts_is_warned_of():
 def test_too_many_paths_are_refused_before_they_are_made(paths):
     with pytest.raises(SizeLimitError, match="fewer"):
         sticky().mttf(UP, 2, paths=paths)
+
+
+def test_a_chain_that_is_absorbed_has_the_mean_sojourns_of_its_record():
+    rng = np.random.default_rng(0)
+    lives = [np.repeat([1, 2, 1, 3], [*rng.geometric(0.3, 3), 1]) for _ in range(100)]
+    with warnings.catch_warnings(action="ignore"):
+        found, counted = (model.mean_sojourn() for model in (Indexed.fit(lives, 1), SemiMarkov.fit(lives)))
+    assert_allclose(found["estimate"], counted["estimate"])

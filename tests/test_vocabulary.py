@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 import smnb
+from smnb.discrete.questions import Questions
 
 pytestmark = pytest.mark.filterwarnings("ignore::smnb.SmnbWarning")
 
@@ -20,7 +21,7 @@ STATES, UP, COLUMNS = [1, 2, 3], [1, 2], ["estimate", "se", "lower", "upper"]
 P = np.array([[0.7, 0.2, 0.1], [0.1, 0.6, 0.3], [0.3, 0.2, 0.5]])
 LEAVE = 1 - np.diag(P)
 JUMPS = (P - np.diag(np.diag(P))) / LEAVE[:, None]
-SIGNALS, TIMES, ONES = [[0.9, 0.1], [0.7, 0.3], [0.2, 0.8]], [2, 5], np.ones(2)
+SIGNALS, TIMES = [[0.9, 0.1], [0.7, 0.3], [0.2, 0.8]], [2, 5]
 
 
 def chain():
@@ -78,61 +79,79 @@ QUESTIONS = {
     "maintainability": (CURVE, (UP, TIMES, 3), TIMES),
     "failure_rate": (CURVE, (UP, TIMES, 1), TIMES),
     "rocof": (CURVE, (UP, TIMES, 1), TIMES),
+    "ttf_distribution": (CURVE, (UP, TIMES, 1), TIMES),
+    "transition_function": ("horizon start elapsed", ([5], 1), [(state, 5) for state in STATES]),
     "expected_visits": ("states horizon start elapsed", ([3], TIMES, 1), TIMES),
     "expected_time": ("states horizon start elapsed", ([3], TIMES, 1), TIMES),
     "mttf": (WAIT, (UP,), UP),
     "mttr": (WAIT, (UP, 3), None),
     "vttf": (WAIT, (UP, 1), None),
     "ttf_moment": ("up order start elapsed", (UP, 2), UP),
+    "factorial_moment": ("up order start elapsed", (UP, 2), UP),
     "ttf_quantile": ("up p start elapsed", (UP, [0.7], 1), [0.7]),
     "mut": ("up", (UP,), None),
     "mdt": ("up", (UP,), None),
     "steady_availability": ("up", (UP,), None),
     "limit_distribution": ("", (), STATES),
     "embedded_distribution": ("", (), STATES),
+    "entry_law": ("up", (UP,), STATES),
     "mean_sojourn": ("", (), STATES),
     "mean_recurrence": ("", (), STATES),
 }
 # A hidden model's `mttf` may be given signals before `up`, and its `rocof` counts changes of signal.
-CASES = [(name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q == "rocof")]
+HIDDEN_LACK = {"rocof", "ttf_distribution", "transition_function", "factorial_moment", "entry_law"}
+CASES = [
+    (name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q in HIDDEN_LACK)
+]
+
+
+def algebra(rates, ups, lag):
+    "The right answers for a Markov process whose first `ups` states are up, or for a chain if `lag` is 1."
+    size, leave, ones = len(rates), -np.diag(rates), np.ones(ups)
+
+    def after(block, t):
+        return np.linalg.matrix_power(block + np.eye(len(block)), t) if lag else linalg.expm(block * t)
+
+    def time_in(t):  # the top right corner of this matrix adds up the transition function
+        return after(np.block([[rates, np.eye(size)], [np.zeros((size, 2 * size))]]), t)[0, size:]
+
+    within, exits = rates[:ups, :ups], rates[:ups, ups:].sum(axis=1)
+    visits, limit = np.linalg.inv(-within), linalg.null_space(rates.T)[:, 0]
+    mean, limit = visits @ ones, limit / limit.sum()
+    square, failures = 2 * visits @ mean - lag * mean, limit[:ups] @ exits
+    entries = np.append(limit[ups:] @ rates[ups:, :ups], limit[:ups] @ rates[:ups, ups:])
+    grid = range(30) if lag else np.arange(0, 30, 0.002)
+    return {
+        "reliability": [after(within, t)[0].sum() for t in TIMES],
+        "availability": [after(rates, t)[0, :ups].sum() for t in TIMES],
+        "maintainability": [1 - after(rates[ups:, ups:], t)[0].sum() for t in TIMES],
+        "failure_rate": [np.average(exits, weights=after(within, t - lag)[0]) for t in TIMES],
+        "rocof": [after(rates, t - lag)[0, :ups] @ exits for t in TIMES],
+        "ttf_distribution": [after(within, t - lag)[0] @ exits for t in TIMES],
+        "transition_function": after(rates, 5)[0],
+        "expected_visits": [time_in(t)[:ups] @ exits for t in TIMES],
+        "expected_time": [time_in(t)[ups:].sum() for t in TIMES],
+        "mttf": mean,
+        "mttr": 1 / leave[ups],
+        "vttf": square[0] - mean[0] ** 2,
+        "ttf_moment": square,
+        "factorial_moment": square - lag * mean,
+        "ttf_quantile": [next(t for t in grid if after(within, t)[0].sum() <= 0.3)],
+        "mut": limit[:ups].sum() / failures,
+        "mdt": limit[ups:].sum() / failures,
+        "steady_availability": limit[:ups].sum(),
+        "limit_distribution": limit,
+        "embedded_distribution": limit * leave / (limit @ leave),
+        "entry_law": entries / failures,
+        "mean_sojourn": 1 / leave,
+        "mean_recurrence": 1 / (limit * leave),
+    }
 
 
 @cache
 def truth(continuous):
-    "The right answers for the chain with the matrix P, or for the process with the rates P - I."
-    rates, lag = P - np.eye(3), 0 if continuous else 1
-
-    def after(block, t):
-        return linalg.expm(block * t) if continuous else np.linalg.matrix_power(block + np.eye(len(block)), t)
-
-    def time_in(t):  # the top right corner of this matrix adds up the transition function
-        return after(np.block([[rates, np.eye(3)], [np.zeros((3, 6))]]), t)[0, 3:]
-
-    visits, within, exits = np.linalg.inv(-rates[:2, :2]), rates[:2, :2], P[:2, 2]
-    mean, limit = visits @ ONES, linalg.null_space(rates.T)[:, 0]
-    square, limit = 2 * visits @ mean - lag * mean, limit / limit.sum()
-    grid = np.arange(0, 30, 0.005) if continuous else range(30)
-    return {
-        "reliability": [after(within, t)[0].sum() for t in TIMES],
-        "availability": [after(rates, t)[0, :2].sum() for t in TIMES],
-        "maintainability": [1 - after(rates[2:, 2:], t)[0, 0] for t in TIMES],
-        "failure_rate": [np.average(exits, weights=after(within, t - lag)[0]) for t in TIMES],
-        "rocof": [after(rates, t - lag)[0, :2] @ exits for t in TIMES],
-        "expected_visits": [time_in(t)[:2] @ exits for t in TIMES],
-        "expected_time": [time_in(t)[2] for t in TIMES],
-        "mttf": mean,
-        "mttr": 1 / LEAVE[2],
-        "vttf": square[0] - mean[0] ** 2,
-        "ttf_moment": square,
-        "ttf_quantile": [next(t for t in grid if after(within, t)[0].sum() <= 0.3)],
-        "mut": limit[:2].sum() / (limit[:2] @ exits),
-        "mdt": 1 / LEAVE[2],
-        "steady_availability": limit[:2].sum(),
-        "limit_distribution": limit,
-        "embedded_distribution": limit * LEAVE / (limit @ LEAVE),
-        "mean_sojourn": 1 / LEAVE,
-        "mean_recurrence": 1 / (limit * LEAVE),
-    }
+    "For the chain with the matrix P, or for the process with the rates P - I."
+    return algebra(P - np.eye(3), 2, 0 if continuous else 1)
 
 
 def assert_table(answer, rows):
@@ -150,7 +169,42 @@ def test_one_vocabulary(name, question):
     assert_table(answer, rows)
     right, se = truth("Process" in name)[question], np.nan_to_num(answer["se"])
     assert np.all(np.abs(answer["estimate"] - np.array(right)) <= 4 * se + 1e-3 * np.abs(right))
-    assert ".fit" not in name or question == "ttf_quantile" or np.all(se > 0)
+    assert (
+        ".fit" not in name
+        or question == "ttf_quantile"
+        or np.all(se[np.array(right) < 1 - 1e-9 if question == "entry_law" else ...] > 0)
+    )
+
+
+@cache
+def plant():
+    "With exponential times the plant is a Markov process too, on its six states."
+    rates, (a, b, tau) = np.zeros((6, 6)), ([0.3, 0.2], [0.5, 0.8], 0.6)
+    rates[:2, 2:4] = a
+    for unit in (0, 1):
+        rates[[2 + unit, 4 + unit], unit], rates[2 + unit, 4 + unit] = b[unit], tau
+    model = smnb.WindDiesel(*(stats.expon(scale=1 / rate) for rate in (*a, *b, tau)))
+    return model, algebra(rates - np.diag(rates.sum(axis=1)), 4, 0)
+
+
+# The plant has no `up`. Its `availability` and `mean_sojourn` are plain values, and it has no solver for these.
+UNSOLVED = (
+    "failure_rate rocof ttf_distribution transition_function vttf ttf_moment factorial_moment entry_law"
+)
+
+
+@pytest.mark.parametrize("question", sorted(set(QUESTIONS) - {*UNSOLVED.split(), "mean_sojourn"}))
+def test_the_plant_has_the_vocabulary(question):
+    (names, arguments, rows), (model, right) = QUESTIONS[question], plant()
+    given = {name: x for name, x in zip(names.split(), arguments, strict=False) if name != "up"}
+    given |= {"states": "down"} if "states" in given else {}
+    given |= {"start": "3020" if given.get("start") == 3 else "1112"} if "start" in names else {}
+    answer = getattr(model, "point_availability" if question == "availability" else question)(**given)
+    rows = None if question == "mttf" else list(model.transition) if rows == STATES else rows
+    assert_table(answer.drop("error", axis=answer.ndim - 1, errors="ignore"), rows)
+    assert_allclose(
+        answer["estimate"], right[question][0] if question == "mttf" else right[question], rtol=1e-3
+    )
 
 
 @pytest.mark.parametrize("name", [name for name in MODELS if ".fit" not in name])
@@ -198,8 +252,28 @@ def test_every_model_simulates_a_duration_and_fits_given_states(name):
     assert "states" in inspect.signature(type(model).fit).parameters
 
 
+@pytest.mark.parametrize("elapsed", [3, "any"])
+@pytest.mark.parametrize("name", ["SemiMarkov", "Indexed", "SemiMarkovProcess"])
+def test_a_simulation_starts_with_what_is_left_of_a_sojourn(name, elapsed):
+    times = {1: smnb.Atoms([2, 4, 9], [0.5, 0.25, 0.25]), 2: 50}
+    if name == "SemiMarkovProcess":
+        model, any_moment = smnb.SemiMarkovProcess([[0, 1], [1, 0]], times, [1, 2]), 26.25 / 4.25 / 2
+    else:
+        model = smnb.SemiMarkov(
+            [[0, 1], [1, 0]], times | {1: smnb.laws.Table({2: 0.5, 4: 0.25, 9: 0.25})}, [1, 2]
+        )
+        model, any_moment = smnb.Indexed([model], [], 0) if name == "Indexed" else model, 30.5 / 4.25 / 2
+    rng = np.random.default_rng(0)
+    paths = [model.simulate(duration=10, start=1, rng=rng, elapsed=elapsed) for _ in range(60)]
+    left = [path["duration"][0] if path.ndim == 2 else (path == 1).sum() for path in paths]
+    assert abs(np.mean(left) - (any_moment if elapsed == "any" else 3.5)) < 4 * stats.sem(left)
+    assert elapsed == "any" or set(left) == {1, 6}
+
+
 def test_every_public_model_is_held_to_the_vocabulary():
     public = {
         kind for kind in vars(smnb).values() if isinstance(kind, type) and hasattr(kind, "mean_sojourn")
     }
-    assert public - {smnb.WindDiesel} <= {type(built(name)) for name in MODELS}
+    assert public <= {type(built(name)) for name in MODELS} | {type(plant()[0])}
+    shared = {name for name in vars(Questions) if name[0] != "_"}
+    assert shared - {"stationary_distribution"} == set(QUESTIONS)

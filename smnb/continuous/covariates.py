@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .parametric import ParametricFit
-from .sojourns import TimedSojourns, by_number
+from .sojourns import TimedSojourns, by_number, unblanked
 from ..core.labels import State
 from smnb.runtime.errors import (
     BoundaryWarning,
@@ -54,7 +54,7 @@ def covariate_jumps(covariates: Covariates | None) -> dict[Hashable, Any]:
 
 def covariate_column(column: pd.Series) -> pd.Series:
     "The `column` as finite numbers, or as a categorical with only the levels that occur."
-    column = column.infer_objects()
+    column = unblanked(column).infer_objects()
     numeric = column.dtype.kind in "iuf"
     bad = ~np.isfinite(column.to_numpy(float, na_value=np.nan)) if numeric else column.isna()
     if bad.any() or column.dtype.kind in "Mm" or column.nunique() < 2:
@@ -119,11 +119,13 @@ class Design:
             active[i] = np.array(
                 [[i in keys[k] or (i, j) in keys[k] for k in self.terms] for j in own[: shared or None]]
             )
-            products = np.atleast_2d(np.cov(self.z[sojourns.source == i].T, ddof=0))
+            z = self.z[sojourns.source == i]
+            z = (z - z.mean(axis=0)) / np.where(z.std(axis=0) > 1e-5, z.std(axis=0), np.inf)
+            products = z.T @ z  # an eigenvalue under 0.01 leaves some effect a standard error over 10
             for row in active[i]:
                 for c in np.flatnonzero(row):
                     kept = np.flatnonzero(row[: c + 1])
-                    row[c] = np.linalg.eigvalsh(products[np.ix_(kept, kept)])[0] > 1e-10
+                    row[c] = np.linalg.eigvalsh(products[np.ix_(kept, kept)])[0] > 0.01
                     lost += [] if row[c] else [f"{self.labels[c]} in {states[i]}"]
         if lost:
             warn(
@@ -144,10 +146,12 @@ class Design:
 
     def review(self, fit: ParametricFit, states: pd.Index) -> None:
         "Warn of effects that the record cannot bound."
+        spread = np.ptp(np.quantile(self.z, [0.25, 0.75], axis=0), axis=0)  # an outlier does not widen it
+        spread = np.where(spread > 0, np.minimum(spread, 1), 1)
         loose = [
             f"{self.labels[c]} from {jump[0]} to {jump[1]}"
             for jump, i, _, c, k in self.effects(fit, states)
-            if not 0 < fit.covariances[i][k, k] < 100
+            if not 0 < fit.covariances[i][k, k] * spread[c] ** 2 < 100
         ]
         if loose:
             warn(
@@ -174,7 +178,10 @@ def effect_tests(fit: ParametricFit, design: Design, states: pd.Index, by_jump: 
             (slots, columns, places), state = np.transpose(found), fit.fits[i]
             dropped, beta = np.zeros_like(state.active), state.x[places]
             dropped[slots, columns] = True
-            wald = beta @ np.linalg.pinv(fit.covariances[i][np.ix_(places, places)]) @ beta
+            spread = fit.covariances[i][
+                np.ix_(places, places)
+            ]  # it is 0 for an effect at the edge of its range
+            wald = beta @ np.linalg.pinv(spread) @ beta if np.diag(spread).all() else np.nan
             total += len(beta), wald, max(2 * (state.loglik - fit.loglik_without(i, dropped)), 0)
     df, wald, ratio = totals.T
     names = ["from", "to", "covariate"]

@@ -151,7 +151,7 @@ def _after_first(rewards: Rewards, grid: Grid) -> np.ndarray:
 
 
 def _later_influence(rewards: Rewards, grid: Grid) -> np.ndarray:
-    "The series of B in (5) without its term for the first jump, one row for each pair of states."
+    "The series of B in (3) without its term for the first jump, one row for each pair of states."
     q, _ = kernel_series(rewards.kernel, grid)
     entries = renew(q.transpose(1, 0, 2), np.broadcast_to(rewards.start[:, None], q.shape[1:]))
     earned = entries[:, None] * (rewards.reward[..., None] + reward_series(q, rewards.reward))

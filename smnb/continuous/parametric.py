@@ -186,7 +186,9 @@ def _box(fit: StateFit, data: list[_Rows]) -> np.ndarray:
     for family in fit.families:
         shapes = FAMILIES[family].shapes
         rows += [(log_x.min() - 25, log_x.max() + 25)] + ([tuple(np.log(shapes))] if shapes else [])
-    reach = 25 / np.ptp(np.vstack([part.z for part in data]), axis=0)[np.nonzero(fit.active)[1]]
+    z = np.vstack([part.z for part in data])[:, np.nonzero(fit.active)[1]]
+    middle = np.ptp(np.quantile(z, [0.25, 0.75], axis=0, method="nearest"), axis=0)
+    reach = 25 / np.where(middle > 0, middle, np.ptp(z, axis=0))  # an outlier must not narrow the search
     return np.array(rows + [(-30, 30)] * (len(fit.ends) - 1) + [(-r, r) for r in reach])
 
 

@@ -7,7 +7,7 @@ __all__ = ['SemiMarkovProcess']
 
 # %% ../../nbs/continuous/process.ipynb #d966792a
 import html
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from copy import copy, deepcopy
 from dataclasses import replace
 from typing import Any, Literal, Self, Unpack
@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from .covariates import Covariates, Design, covariate_jumps, effect_tests
 from .empirical import atomic_laws
 from .indicators import stacked
-from .intervals import Basis, IntervalOptions, ProcessOptions, time_value
+from .intervals import Basis, IntervalOptions, time_value
 from .kernel import Law, draw_path, process_kernel
 from .moments import Score, long_run_ratio, mean_period
 from .parametric import ParametricFit
@@ -27,7 +27,6 @@ from .sojourns import SojournData, numbered_sojourns, observed_sojourns
 from .specification import Families, fitted, jump_table, pair_laws, parameter_rows
 from .starts import Age, Beginning
 from smnb.continuous.tables import (
-    Total,
     being_in,
     cdf_table,
     check_moment,
@@ -52,10 +51,12 @@ from smnb.core.labels import (
     start_law,
     subset_mask,
 )
-from ..runtime.errors import ModelError, SmnbError, StateError, listing, number_in, whole_number
+from ..discrete.measure import Options
+from ..discrete.questions import Questions
+from ..runtime.errors import ModelError, SmnbError, StateError, listing
 
 # %% ../../nbs/continuous/process.ipynb #cb31c6d5
-class SemiMarkovProcess:
+class SemiMarkovProcess(Questions):
     """A semi-Markov process in continuous time, written down or fitted with `fit`.
 
     Every indicator gives `estimate`, `se`, `lower` and `upper`. A process that was written down has no sampling
@@ -216,15 +217,20 @@ class SemiMarkovProcess:
         self._model.noted()
         return jump_table(self._matrix, self._laws, self.states, self._model.fit)
 
-    def parameters(self) -> pd.DataFrame:
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
         """The scale and shape of each distribution of a parametric fit.
 
         Exponential and Weibull scales are at the model's covariates. The other families' are at the average ones.
 
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level.
+
         Returns
         -------
         DataFrame
-            estimate and se. A scale is in `time_unit`.
+            estimate, se, lower and upper. A scale is in `time_unit`.
 
         Examples
         --------
@@ -234,7 +240,7 @@ class SemiMarkovProcess:
         [1.11, 9.0]
         """
         self._model.noted()
-        return parameter_rows(self._parametric(), self.states)
+        return parameter_rows(self._parametric(), self.states, level)
 
     def criteria(self) -> pd.Series:
         """How well a parametric fit suits its data, for a model comparison.
@@ -351,496 +357,10 @@ class SemiMarkovProcess:
         """
         return effect_tests(self._model.fit, self._design(), self.states, by_jump)
 
-    # Times to failure and repair
-
-    def mttf(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[ProcessOptions]
-    ) -> pd.DataFrame | pd.Series:
-        """The mean time to failure: to the first state outside `up`. It is infinite if a failure may never come.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. By default each state in turn.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> round(float(pump.mttf(0, start=0, elapsed=2)["estimate"]), 3)
-        7.0
-        """
-        return self._passage(self._up(up), start, elapsed, 1, False, options)
-
-    def mttr(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[ProcessOptions]
-    ) -> pd.DataFrame | pd.Series:
-        """The mean time to repair: to the first state in `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. By default each state in turn.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.mttr(0)["estimate"].round(3).tolist()
-        [2.0]
-        """
-        return self._passage(~self._up(up), start, elapsed, 1, False, options)
-
-    def vttf(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[ProcessOptions]
-    ) -> pd.DataFrame | pd.Series:
-        """The variance of the time to failure.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. By default each state in turn.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In `time_unit`
-            squared.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.vttf(0)["estimate"].round(3).tolist()
-        [16.0]
-        """
-        return self._passage(self._up(up), start, elapsed, 2, True, options)
-
-    def ttf_moment(
-        self,
-        up: States,
-        order: int,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame | pd.Series:
-        """The raw moment E[T ** order] of the time to failure T.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        order : int
-            The order of the moment, from 1 to 20.
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. By default each state in turn.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In `time_unit`
-            to the power `order`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.ttf_moment(0, 3)["estimate"].round(3).tolist()
-        [365.0]
-        """
-        order = whole_number(number_in(order, "order", 1, 20, "[]"), "order")
-        return self._passage(self._up(up), start, elapsed, order, False, options)
-
-    def ttf_quantile(
-        self,
-        up: States,
-        p: ArrayLike = 0.5,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The time by which a failure has come with probability `p`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        p : array_like, default 0.5
-            One or several probabilities, from 1e-6 to 1 - 1e-6.
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each `p`, in `time_unit`. A time that never comes is inf.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.ttf_quantile(0, [0.25, 0.75])["estimate"].round(3).tolist()
-        [1.0, 9.0]
-        """
-        mask = self._up(up)
-        return quantile_rows(
-            self._model, mask, self._now(start, elapsed, mask), p, IntervalOptions.of(options)
-        )
-
-    # Curves over time
-
-    def reliability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The probability of staying in `up` from time 0 to each time.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time. Beyond the last observation the estimate is NaN, and
-            `attrs["unknown_from"]` says from when.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.reliability(0, [0.5, 4, 10])["estimate"].round(3).tolist()
-        [1.0, 0.5, 0.0]
-        """
-        mask = self._up(up)
-        return self._curve(being_in(mask, mask), horizon, self._now(start, elapsed, mask), options)
-
-    def availability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The probability of being in `up` at each time, whatever happened before.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.availability(0, [2, 3.5])["estimate"].round(3).tolist()
-        [0.5, 1.0]
-        """
-        mask = self._up(up)
-        return self._curve(being_in(mask, mask | True), horizon, self._now(start, elapsed, mask), options)
-
-    def maintainability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The probability of having reached `up` by each time, from a down state.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.maintainability(0, [1, 2])["estimate"].round(3).tolist()
-        [0.0, 1.0]
-        """
-        mask = self._up(up)
-        return self._curve(being_in(mask, ~mask), horizon, self._now(start, elapsed, ~mask), options)
-
-    def transition_function(
-        self, horizon: Horizon, start: StartLike = None, elapsed: Span = 0, **options: Unpack[ProcessOptions]
-    ) -> pd.DataFrame:
-        """The probability of each state at each time.
-
-        Parameters
-        ----------
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper, indexed by (state, time).
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.transition_function([4], start=0)["estimate"].round(3).tolist()
-        [0.75, 0.25]
-        """
-        every = np.ones(len(self.states), bool)
-        now = self._now(start, elapsed, every)
-        curves = [self._curve(being_in(one, every), horizon, now, options) for one in np.diag(every)]
-        table = pd.concat(curves, ignore_index=True)
-        table.attrs = curves[0].attrs | {"error": max(each.attrs["error"] for each in curves)}
-        return table.set_axis(pd.MultiIndex.from_product([self.states.rename("state"), curves[0].index]))
-
-    def expected_visits(
-        self,
-        states: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The expected number of entries into `states` from outside them, after time 0 and up to each time.
-
-        Parameters
-        ----------
-        states : state or list of states
-            One state or several.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.expected_visits(1, [2, 5], start=0)["estimate"].round(3).tolist()
-        [0.5, 0.75]
-        """
-        mask = subset_mask(self.states, states, "states")
-        return self._curve(entering(mask, mask | True), horizon, self._now(start, elapsed, ~mask), options)
-
-    def expected_time(
-        self,
-        states: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The expected time spent in `states` before each time.
-
-        Parameters
-        ----------
-        states : state or list of states
-            One state or several.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, in `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.expected_time(1, [2, 5], start=0)["estimate"].round(3).tolist()
-        [0.5, 1.25]
-        """
-        mask = subset_mask(self.states, states, "states")
-        return self._curve(
-            being_in(mask, mask | True, summed=True), horizon, self._now(start, elapsed, mask | True), options
-        )
-
-    def rocof(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        *,
-        window: Span | None = None,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The rate of occurrence of failures: of jumps out of `up` at each time, first or not.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        window : float or str, optional
-            Give the mean rate over a window this long. An empirical fit always does: see `attrs["window"]`.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, per `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> from scipy import stats
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: stats.expon(scale=10), 1: 2})
-        >>> pump.rocof(0, [0, 50])["estimate"].round(3).tolist()
-        [0.1, 0.083]
-        """
-        mask, chosen = self._up(up), IntervalOptions.of(options)
-        return rate_table(self._model, mask, False, self._now(start, elapsed, mask), horizon, window, chosen)
-
-    def failure_rate(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        *,
-        window: Span | None = None,
-        **options: Unpack[ProcessOptions],
-    ) -> pd.DataFrame:
-        """The rate of a first failure at each time, given none before: the hazard of the time to failure.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : float, str or list
-            A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
-        start : state, list or mapping, optional
-            A state, a list of states or a mapping to probabilities. Needed if there is a choice.
-        elapsed : float or str, default 0
-            The time already spent in the state, or "any" for a random moment.
-        window : float or str, optional
-            Give the mean rate over a window this long. An empirical fit always does: see `attrs["window"]`.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, per `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> from scipy import stats
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: stats.expon(scale=10), 1: 2})
-        >>> pump.failure_rate(0, [0, 50])["estimate"].round(3).tolist()
-        [0.1, 0.1]
-        """
-        mask, chosen = self._up(up), IntervalOptions.of(options)
-        return rate_table(self._model, mask, True, self._now(start, elapsed, mask), horizon, window, chosen)
+    # Questions of its own
 
     def kernel_cdf(
-        self, i: State, j: States | None, horizon: Horizon, **options: Unpack[ProcessOptions]
+        self, i: State, j: States | None, horizon: Horizon, **options: Unpack[Options]
     ) -> pd.DataFrame:
         """The kernel Q_ij(x): the chance that a sojourn in `i` ends within each time, with a jump to `j`.
 
@@ -853,7 +373,7 @@ class SemiMarkovProcess:
         horizon : float, str or list
             A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
         **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
+            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
 
         Returns
         -------
@@ -870,7 +390,7 @@ class SemiMarkovProcess:
         return self._distribution(i, j, horizon, False, options)
 
     def sojourn_cdf(
-        self, i: State, j: States | None, horizon: Horizon, **options: Unpack[ProcessOptions]
+        self, i: State, j: States | None, horizon: Horizon, **options: Unpack[Options]
     ) -> pd.DataFrame:
         """The distribution function F_ij(x) of a sojourn in `i` that ends in `j`.
 
@@ -883,7 +403,7 @@ class SemiMarkovProcess:
         horizon : float, str or list
             A list of times, or one time for 101 points from 0. In `time_unit`, or such as "24h".
         **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
+            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
 
         Returns
         -------
@@ -898,157 +418,6 @@ class SemiMarkovProcess:
         [0.0, 1.0]
         """
         return self._distribution(i, j, horizon, True, options)
-
-    # The long run
-
-    def mut(self, up: States, **options: Unpack[ProcessOptions]) -> pd.Series:
-        """The mean up time: the long-run mean length of a stay in `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper, in `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> round(float(pump.mut(0)["estimate"]), 3)
-        5.0
-        """
-        return self._period(self._up(up), "MUT", options)
-
-    def mdt(self, up: States, **options: Unpack[ProcessOptions]) -> pd.Series:
-        """The mean down time: the long-run mean length of a stay outside `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper, in `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> round(float(pump.mdt(0)["estimate"]), 3)
-        2.0
-        """
-        return self._period(~self._up(up), "MDT", options)
-
-    def mean_sojourn(self, **options: Unpack[ProcessOptions]) -> pd.DataFrame:
-        """The mean time from entering each state to leaving it.
-
-        Parameters
-        ----------
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state, in `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.mean_sojourn()["estimate"].round(3).tolist()
-        [5.0, 2.0]
-        """
-        rows = [
-            self._passage(one, self.states[one][0], 0, 1, False, options)
-            for one in np.eye(len(self.states), dtype=bool)
-        ]
-        table = pd.DataFrame([row.to_numpy() for row in rows], self.states, rows[0].index)
-        table.attrs = rows[0].attrs
-        return table
-
-    def mean_recurrence(self, **options: Unpack[ProcessOptions]) -> pd.DataFrame:
-        """The mean time from one entry into each state to the next.
-
-        Parameters
-        ----------
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state, in `time_unit`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.mean_recurrence()["estimate"].round(3).tolist()
-        [7.0, 7.0]
-        """
-        return self._by_state(
-            lambda one: (Score(time=1), Score(jump=np.outer(~one, one))), "log", True, options
-        )
-
-    def steady_availability(self, up: States, **options: Unpack[ProcessOptions]) -> pd.Series:
-        """The long-run share of time in `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> round(float(pump.steady_availability(0)["estimate"]), 3)
-        0.714
-        """
-        share = long_run_ratio(Score(time=(mask := subset_mask(self.states, up))), Score(time=1), self.states)
-        return mean_table(
-            self._model, share, mask | True, "logit", IntervalOptions.of(options), index=["probability"]
-        ).iloc[0]
-
-    def limit_distribution(self, **options: Unpack[ProcessOptions]) -> pd.DataFrame:
-        """The long-run share of time in each state.
-
-        Parameters
-        ----------
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.limit_distribution()["estimate"].round(3).tolist()
-        [0.714, 0.286]
-        """
-        return self._by_state(lambda one: (Score(time=one), Score(time=1)), "logit", True, options)
 
     def limit_law(self) -> pd.Series:
         """The estimates of `limit_distribution` alone.
@@ -1067,64 +436,9 @@ class SemiMarkovProcess:
         """
         return self.limit_distribution(interval="none")["estimate"].rename("share of time")
 
-    def embedded_distribution(self, **options: Unpack[ProcessOptions]) -> pd.DataFrame:
-        """The stationary distribution of the embedded chain: the long-run share of the jumps that enter each state.
-
-        Parameters
-        ----------
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state. `stationary_distribution` is another name.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.embedded_distribution()["estimate"].round(3).tolist()
-        [0.5, 0.5]
-        """
-        changes = 1 - np.eye(len(self.states))
-        return self._by_state(
-            lambda one: (Score(jump=changes * one), Score(jump=changes)), "logit", False, options
-        )
-
-    stationary_distribution = embedded_distribution
-
-    def entry_law(self, up: States, **options: Unpack[ProcessOptions]) -> pd.DataFrame:
-        """For each up state, the share of the runs that begin there; for each down state, the share of the stops.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, tolerance and the others of `smnb.continuous.intervals.ProcessOptions`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> pump = smnb.SemiMarkovProcess([[0, 1], [1, 0]], {0: smnb.Atoms([1, 9], [0.5, 0.5]), 1: 2})
-        >>> pump.entry_law(0)["estimate"].round(3).tolist()
-        [1.0, 1.0]
-        """
-        crosses = (mask := self._up(up))[:, None] != mask
-        return self._by_state(
-            lambda one: (Score(jump=crosses * one), Score(jump=crosses * (mask == mask[one]))),
-            "logit",
-            False,
-            options,
-        )
-
-    def simulate(self, duration: Span, start: StartLike = None, rng: Seed = None) -> pd.DataFrame:
+    def simulate(
+        self, duration: Span, start: StartLike = None, rng: Seed = None, elapsed: Span = 0
+    ) -> pd.DataFrame:
         """A synthetic record, in the form that `fit` takes.
 
         Parameters
@@ -1132,9 +446,11 @@ class SemiMarkovProcess:
         duration : float or str
             Its length, in `time_unit` or such as "30D". The limit is 20 million jumps.
         start : state, list or mapping, optional
-            The state just entered, as for `reliability`. By default the first state.
+            As for `reliability`. By default the first state that is ever left.
         rng : int or Generator, optional
             A seed, or a generator to draw from.
+        elapsed : float or str, default 0
+            The time already spent in the first state, or "any" for a random moment. The first row holds the rest.
 
         Returns
         -------
@@ -1149,13 +465,16 @@ class SemiMarkovProcess:
         [2.0, 0.5]
         """
         rng, length = np.random.default_rng(rng), time_value(duration, "duration", self.time_unit)
-        kernel = self._model.kernel
-        first = (
-            0
-            if start is None
-            else rng.choice(kernel.size, p=self._now(start, 0, np.empty(0)).chances(kernel))
-        )
+        kernel, origin = self._model.kernel, np.arange(len(self.states))
+        first = int(kernel.moves.any(axis=1).argmax())
+        now = self._now([self.states[first]] if start is None else start, elapsed, origin)
+        if now.elapsed != 0:
+            kernel, chances, origin, _ = now.begun(kernel)
+            first = rng.choice(kernel.size, p=chances)
+        elif start is not None:
+            first = rng.choice(kernel.size, p=now.chances(kernel))
         visited, sojourns = draw_path(kernel, first, length, rng)
+        visited = origin[visited]
         began, labels = np.append(0, sojourns[:-1].cumsum()), np.fromiter([*self.states, None], object)
         path = pd.DataFrame(
             {"start": began, "state": self.states[visited], "duration": np.maximum(sojourns, 5e-324)}
@@ -1207,13 +526,12 @@ class SemiMarkovProcess:
         return reviewed_start(self._model, Beginning(self.states, weights, age))
 
     def _passage(
-        self,
-        inside: np.ndarray,
-        start: StartLike,
-        elapsed: Span,
-        order: int,
-        central: bool,
-        options: ProcessOptions,
+        self, up: States, down: bool, start: StartLike, elapsed: Span, order: int, kind: str, options: Options
+    ) -> Any:
+        return self._moments(self._up(up) != down, start, elapsed, order, kind == "variance", options)
+
+    def _moments(
+        self, inside: np.ndarray, start: StartLike, elapsed: Span, order: int, central: bool, options: Options
     ) -> Any:
         starts = [
             self._now(each, elapsed, inside) for each in (self.states[inside] if start is None else [start])
@@ -1221,49 +539,76 @@ class SemiMarkovProcess:
         if not starts[0].weights @ inside:
             raise StateError(f"start must be among {listing(self.states[inside], 20)}, not {start!r}.")
         index = self.states[inside if start is None else starts[0].weights > 0].rename("start")
-        one = start is None or len(index) == 1
-        table = moment_table(
-            self._model,
-            inside,
-            starts,
-            order,
-            central,
-            IntervalOptions.of(options),
-            index if one else [self.time_unit],
-        )
+        rows = index if start is None or len(index) == 1 else [self.time_unit]
+        table = moment_table(self._model, inside, starts, order, central, IntervalOptions.of(options), rows)
         return table if start is None else table.iloc[0]
 
-    def _curve(self, total: Total, horizon: Horizon, now: Beginning, options: ProcessOptions) -> pd.DataFrame:
-        return curve_table(self._model, total, now, horizon, IntervalOptions.of(options))
-
-    def _period(self, inside: np.ndarray, name: str, options: ProcessOptions) -> pd.Series:
-        check_moment(self._model, inside, 1, chosen := IntervalOptions.of(options))
-        period = mean_period(inside, self.states)
-        return mean_table(self._model, period, inside, "log", chosen, index=[name], unit=self.time_unit).iloc[
-            0
-        ]
-
-    def _by_state(
-        self,
-        scores: Callable[[np.ndarray], tuple[Score, Score]],
-        scale: str,
-        timed: bool,
-        options: ProcessOptions,
+    def _quantiles(
+        self, up: States, p: np.ndarray, start: StartLike, elapsed: Span, options: Options
     ) -> pd.DataFrame:
-        each, unit = np.eye(len(self.states), dtype=bool), self.time_unit if scale == "log" else "probability"
-        ratios = stacked([long_run_ratio(*scores(one), self.states) for one in each])
-        return mean_table(
-            self._model,
-            ratios,
-            np.full(len(each), timed),
-            scale,
-            IntervalOptions.of(options),
-            index=self.states,
-            unit=unit,
+        now = self._now(start, elapsed, mask := self._up(up))
+        return quantile_rows(self._model, mask, now, p, IntervalOptions.of(options))
+
+    def _over_time(
+        self, name: str, up: States, horizon: Horizon, start: StartLike, elapsed: Span, options: Options
+    ) -> pd.DataFrame:
+        any_set = name in ("occupancy", "expected_visits", "expected_time")
+        mask = subset_mask(self.states, up, "states") if any_set else self._up(up)
+        every = mask | True
+        curves = {  # what is added up, and the states that a start may be in by default
+            "reliability": (being_in(mask, mask), mask),
+            "availability": (being_in(mask, every), mask),
+            "maintainability": (being_in(mask, ~mask), ~mask),
+            "occupancy": (being_in(mask, every), every),
+            "expected_visits": (entering(mask, every), ~mask),
+            "expected_time": (being_in(mask, every, summed=True), every),
+        }
+        if name not in curves:
+            window, now = options.pop("window", None), self._now(start, elapsed, mask)
+            return rate_table(self._model, mask, name, now, horizon, window, IntervalOptions.of(options))
+        total, usual = curves[name]
+        return curve_table(
+            self._model, total, self._now(start, elapsed, usual), horizon, IntervalOptions.of(options)
         )
 
+    def _spell(self, up: States, down: bool, options: Options) -> pd.Series:
+        check_moment(self._model, inside := self._up(up) != down, 1, chosen := IntervalOptions.of(options))
+        period, name = mean_period(inside, self.states), ["MDT" if down else "MUT"]
+        return mean_table(self._model, period, inside, "log", chosen, index=name, unit=self.time_unit).iloc[0]
+
+    def _share(self, up: States, options: Options) -> pd.Series:
+        mask, chosen = subset_mask(self.states, up), IntervalOptions.of(options)
+        share = long_run_ratio(Score(time=mask), Score(time=1), self.states)
+        return mean_table(self._model, share, mask | True, "logit", chosen, index=["probability"]).iloc[0]
+
+    def _sojourn_means(self, options: Options) -> pd.DataFrame:
+        each = np.eye(len(self.states), dtype=bool)
+        rows = [self._moments(one, self.states[one][0], 0, 1, False, options) for one in each]
+        table = pd.DataFrame([row.to_numpy() for row in rows], self.states, rows[0].index)
+        table.attrs = rows[0].attrs
+        return table
+
+    def _by_state(self, name: str, up: States, options: Options) -> pd.DataFrame:
+        states, chosen = self.states, IntervalOptions.of(options)
+        side = self._up(up) if name == "entries" else np.arange(len(states))
+        moves, each = side[:, None] != side, np.eye(len(states), dtype=bool)
+
+        def ratio(one: np.ndarray) -> tuple[Score, Score]:
+            if name == "time":
+                return Score(time=one), Score(time=1)
+            if name == "recurrence":
+                return Score(time=1), Score(jump=moves * one)
+            return Score(jump=moves * one), Score(
+                jump=moves * (side == side[one]) if name == "entries" else moves
+            )
+
+        ratios = stacked([long_run_ratio(*ratio(one), states) for one in each])
+        scale, unit = ("log", self.time_unit) if name == "recurrence" else ("logit", "probability")
+        timed = np.full(len(states), name in ("time", "recurrence"))
+        return mean_table(self._model, ratios, timed, scale, chosen, index=states, unit=unit)
+
     def _distribution(
-        self, i: State, j: States | None, horizon: Horizon, conditional: bool, options: ProcessOptions
+        self, i: State, j: States | None, horizon: Horizon, conditional: bool, options: Options
     ) -> pd.DataFrame:
         source = position(self.states, i, "i")
         targets = np.ones(len(self.states), bool) if j is None else subset_mask(self.states, j, "j")

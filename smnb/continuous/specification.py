@@ -17,6 +17,8 @@ from .empirical import EmpiricalFit
 from .kernel import Altered, Law, checked_law
 from .parametric import FAMILIES, ParametricFit
 from .sojourns import MAX_STATES, TimedSojourns, by_number
+from ..core.estimates import estimate_table
+from ..discrete.parametric import review_choice, review_means
 from smnb.runtime.errors import (
     BoundaryWarning,
     ModelError,
@@ -103,13 +105,17 @@ def _warn_thin(fit: EmpiricalFit | ParametricFit, states: pd.Index) -> None:
 
 
 def _warn_shapes(fit: ParametricFit, states: pd.Index, candidates: dict[int, list[list[str]]]) -> None:
-    stuck, passed, heavy = [], [], []
+    stuck, passed, heavy, simple = [], [], [], {}
     for i, state in fit.fits.items():
         for j, s in zip(state.ends.tolist(), state.slot.tolist(), strict=True):
             pair, held = [tuple(states[[i, j]].tolist())], np.diag(fit.covariances[i])[state.spans[0][s]] == 0
             stuck += pair * bool(state.families[s] not in candidates[i][s] or held.any())
             passed += pair * (s in state.passed_over)
             heavy += pair * (state.tail(s, fit.z[fit.sojourns.source == i]) <= 2)
+            if state.families[s] == "exponential" and len(candidates[i][s]) > 1:
+                ended = np.isin(fit.sojourns.target[fit.sojourns.source == i], state.ends[state.slot == s])
+                simple[pair[0]] = ended.sum()
+    review_choice(simple)
     if stuck:
         warn(
             f"The durations for {listing(stuck)} are too few or too alike to give a shape. Where all are "
@@ -157,6 +163,8 @@ def fitted(
     _warn_shapes(fit, states, candidates)
     if design:
         design.review(fit, states)
+    elif not np.any(sojourns.entry):
+        review_means(fit.kernel().mean_sojourn, sojourns.source, sojourns.time, sojourns.target < 0, states)
     return fit
 
 # %% ../../nbs/continuous/specification.ipynb #6d6b0483
@@ -188,8 +196,8 @@ def jump_table(
     return pd.DataFrame(rows, columns=None if rows else ["from", "to"]).set_index(["from", "to"])
 
 
-def parameter_rows(fit: ParametricFit, states: pd.Index) -> pd.DataFrame:
-    "The scale and shape of each fitted law, with standard errors (NaN for one held at the end of its range)."
+def parameter_rows(fit: ParametricFit, states: pd.Index, level: float = 0.95) -> pd.DataFrame:
+    "The scale and shape of each fitted law, with intervals (NaN for one held at the end of its range)."
     rows = []
     for i, state in fit.fits.items():
         for j, s in zip(state.ends, state.slot, strict=True):
@@ -203,15 +211,8 @@ def parameter_rows(fit: ParametricFit, states: pd.Index) -> pd.DataFrame:
                     -fit.point[state.active[s]] / shape,
                 )
             for name, value, g in zip(["scale", "shape"], np.exp(logs), slopes, strict=False):
-                rows.append(
-                    (
-                        states[i],
-                        states[j],
-                        family,
-                        name,
-                        value,
-                        value * np.sqrt(g @ fit.covariances[i] @ g or np.nan),
-                    )
-                )
-    keys = ["from", "to", "family", "parameter"]
-    return pd.DataFrame(rows, columns=[*keys, "estimate", "se"]).set_index(keys)
+                se = value * np.sqrt(g @ fit.covariances[i] @ g or np.nan)
+                rows.append(((states[i], states[j], family, name), value, se))
+    keys, values, errors = zip(*rows, strict=True)
+    index = pd.MultiIndex.from_tuples(keys, names=["from", "to", "family", "parameter"])
+    return estimate_table(values, errors, "log", level=level, index=index)

@@ -34,7 +34,8 @@ class _Waiting:
             terms = np.bincount(np.searchsorted(x, ends), law.probabilities)[:0:-1].cumsum()[None, ::-1]
         else:  # a parabola through the survival at both ends and the middle of each piece
             h = np.maximum(np.diff(x), 1e-150)
-            a, b, c = law.sf(x[:-1]), law.sf(x[:-1] + h / 2), law.sf(x[1:])
+            with np.errstate(all="ignore"):
+                a, b, c = law.sf(x[:-1]), law.sf(x[:-1] + h / 2), law.sf(x[1:])
             terms = np.array([2 * (a - 2 * b + c) / h / h, (4 * b - 3 * a - c) / h, a])
         self.pdf = PPoly(terms / self._mean, x)
         self._integral = self.pdf.antiderivative()
@@ -47,6 +48,9 @@ class _Waiting:
 
     def isf(self, q: ArrayLike) -> np.ndarray:
         return self.ppf(np.subtract(1, q))
+
+    def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
+        return self.ppf(random_state.random(size))
 
     def support(self) -> tuple[float, float]:
         return 0.0, self._x[-1] if isinstance(self._law, Atoms) else self._law.support()[1]

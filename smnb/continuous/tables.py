@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['mean_table', 'check_moment', 'moment_table', 'Total', 'being_in', 'entering', 'reviewed_start', 'cdf_table',
-           'curve_table', 'quantile_rows', 'rate_table', 'ratio_table']
+           'curve_table', 'crossings', 'quantile_rows', 'rate_table', 'ratio_table']
 
 # %% ../../nbs/continuous/tables.ipynb #53b758c7
 from collections.abc import Callable, Sequence
@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from .covariates import Design
 from .empirical import JUST_AFTER, EmpiricalFit
@@ -24,7 +23,18 @@ from .moments import passage_moment
 from .renewal import Rewards, Solution, solve_renewal
 from .starts import Beginning, Begun
 from ..core.chains import Passage, reaching
-from ..core.estimates import COLUMNS, DECISIVE, REMEDY, announced, bounds, doubted, estimate_table
+from smnb.core.estimates import (
+    COLUMNS,
+    DECISIVE,
+    REMEDY,
+    announced,
+    bounds,
+    doubted,
+    estimate_table,
+    review_age,
+    unanimous,
+    unbounded,
+)
 from ..core.labels import Horizon, Span
 from ..runtime.errors import ModelError, ModelWarning, SmnbError, ThinDataWarning, listing, number_in, warn
 
@@ -50,20 +60,8 @@ def mean_table(
             "ever, or a sojourn has too heavy a tail.",
             ModelWarning,
         )
-    table, unseen = (
-        model.table(values, lambda: indicator, scale, options, **labels),
-        _unseen(model) * inside / cut,
-    )
-    if unseen.max() > DECISIVE:
-        warn(
-            f"Up to {unseen.max():.0%} of the sojourns in {listing(model.states[unseen > DECISIVE])} outlast all those "
-            "seen to end, and beyond the last observation their length is unknown. The estimate ends "
-            f"them there. {REMEDY}",
-            ThinDataWarning,
-        )
-        table["upper"] = np.maximum(table["upper"], np.inf if scale == "log" else 1)
-        table["lower"] *= scale == "log"
-    return table
+    table = model.table(values, lambda: indicator, scale, options, **labels)
+    return unbounded(table, _unseen(model) * inside / cut, model.states, scale != "log")
 
 
 def check_moment(model: Basis, inside: np.ndarray, order: int, options: IntervalOptions) -> None:
@@ -134,7 +132,12 @@ class Total(NamedTuple):
 
     def solved(self, begun: Begun, times: np.ndarray, tolerance: float, rate: bool = False) -> Solution:
         "The curve at `times`, or its slope if `rate`, with its numerical error."
-        values, error = solve_renewal(self._posed(begun, times)[0], times, tolerance, rate)
+        rewards, unit = self._posed(begun, times)[0], min(times.max() or 1, 1) ** self.summed
+        values, error = solve_renewal(replace(rewards, reward=rewards.reward / unit), times, tolerance, rate)
+        values, error = (
+            values * unit,
+            error * unit,
+        )  # so that the tolerance holds for a time that is far under 1
         return Solution(
             values + (not rate) * begun.start @ self.held[begun.origin] * times**self.summed, error
         )
@@ -207,16 +210,8 @@ def _witnesses(model: Basis, now: Beginning) -> int:
 
 def reviewed_start(model: Basis, now: Beginning) -> Beginning:
     "`now`, after a warning if an empirical fit saw few sojourns of that age."
-    if (
-        isinstance(model.fit, EmpiricalFit)
-        and now.elapsed not in (0, "any")
-        and 0 < _witnesses(model, now) < 10
-    ):
-        warn(
-            f"Fewer than 10 sojourns in {listing(model.states[now.weights > 0])} were seen to pass {now.elapsed:g}, "
-            f"so the answer is less sure than its interval says. {REMEDY}",
-            ThinDataWarning,
-        )
+    if isinstance(model.fit, EmpiricalFit) and now.elapsed not in (0, "any"):
+        review_age(_witnesses(model, now), model.states[now.weights > 0], f"{now.elapsed:g}")
     return now
 
 
@@ -254,14 +249,14 @@ def curve_table(
     times, first = axis.to_numpy(), begun.start @ total.held[begun.origin]
     values, error = _solved(model, model.kernel, total, now, times, _tolerance(model, options))
     most = np.where(times > 0, times, 1) ** total.summed
-    values, order = np.clip(values, 0, np.inf if counts else most).round(14), np.argsort(times)
+    values, order = np.clip(values / most, 0, np.inf if counts else 1).round(14) * most, np.argsort(times)
     if not total.running.all():  # a first passage cannot be undone, whatever the rounding errors say
         values[order] = (np.minimum if total.held @ total.running else np.maximum).accumulate(values[order])
     unit = "visits" if counts else model.time_unit if total.summed else "probability"
     table = model.table(
         values,
         lambda: now.indicator(model.kernel, lambda begun: total.indicator(begun, times)),
-        *("log" if counts else "logit", options, error + 1e-9, most),
+        *("log" if counts else "logit", options, error + 1e-9 * np.minimum(most, 1), most),
         index=axis,
         unit=unit,
     )
@@ -270,17 +265,13 @@ def curve_table(
         and unit == "probability"
         and begun.start @ total.running[begun.origin]
     ):
-        reach = 1 - ((1 - options.level) / 2) ** (1 / max(_witnesses(model, now), 1))
         edge = (np.abs(values - first) < 1e-9) | (total.running.sum() == 1)
-        flat = edge & (times > 0) & (table["se"] < 1e-9) & (np.abs(values - values.round()) < 1e-9)
-        table.loc[flat, "lower"], table.loc[flat, "upper"] = np.clip([values - reach, values + reach], 0, 1)[
-            :, flat
-        ]
+        table = unanimous(table, edge & (times > 0), _witnesses(model, now), options.level)
     table.attrs["error"] = float(error.max())
     return announced(doubted(table, *_unknown(model, now, total.running, times)))
 
 # %% ../../nbs/continuous/tables.ipynb #91d866c2
-def _crossings(
+def crossings(
     chance: Callable[[np.ndarray], np.ndarray], levels: np.ndarray, guess: float, never: float
 ) -> np.ndarray:
     "The first times, to six digits, at which the falling `chance` reaches `levels`. It tends to `never`."
@@ -297,14 +288,12 @@ def _crossings(
 
 
 def quantile_rows(
-    model: Basis, up: np.ndarray, now: Beginning, p: ArrayLike, options: IntervalOptions
+    model: Basis, up: np.ndarray, now: Beginning, p: np.ndarray, options: IntervalOptions
 ) -> pd.DataFrame:
     "The times by which the process has left `up` with the probabilities `p`."
     from scipy.special import ndtri
 
     index = pd.Index([number_in(x, "p", 1e-6, 1 - 1e-6, "[]") for x in np.ravel(p).tolist()], name="p")
-    if index.empty:
-        raise SmnbError("p is empty. Give one or more probabilities.")
     left, begun, total = 1 - index.to_numpy(), now.begun(model.kernel), being_in(up, up)
     inside, P, tolerance = (
         up[begun.origin],
@@ -315,7 +304,7 @@ def quantile_rows(
     mean = passage_moment(inside, begun.start).values(begun.kernel)[0]
 
     def times(levels: np.ndarray) -> np.ndarray:
-        return _crossings(
+        return crossings(
             lambda t: total.solved(begun, t, tolerance).values,
             levels,
             mean if 0 < mean < np.inf else 1,
@@ -369,13 +358,14 @@ def _window(model: Basis, up: np.ndarray, window: Span | None, options: Interval
 def rate_table(
     model: Basis,
     up: np.ndarray,
-    first: bool,
+    name: str,
     now: Beginning,
     horizon: Horizon,
     window: Span | None,
     options: IntervalOptions,
 ) -> pd.DataFrame:
-    "The rate (2) at each time, or the failure rate if only the `first` failure counts."
+    "The 'rocof' (2) at each time, the density of the first failure ('ttf_distribution'), or else its hazard."
+    first, hazard = name != "rocof", name not in ("rocof", "ttf_distribution")
     axis, window, tolerance = (
         time_axis(horizon, model.time_unit),
         _window(model, up, window, options),
@@ -389,18 +379,18 @@ def rate_table(
     if window:
         totals, errors = _solved(model, model.kernel, total, now, ends, tolerance)
         values, error = np.diff(totals)[::2] / widths, (errors[::2] + errors[1::2]) / widths
-        alive = -(totals[::2] + totals[1::2]) / 2 if first else alive
+        alive = -(totals[::2] + totals[1::2]) / 2 if hazard else alive
     else:
         values, error = total.solved(begun, times, tolerance, rate=True)
-        alive = -total.solved(begun, times, tolerance).values if first else alive
+        alive = -total.solved(begun, times, tolerance).values if hazard else alive
     alive = np.where(
-        alive > np.maximum(1e-7, 100 * first * error / np.maximum(values, 1 / ends.max())), alive, np.nan
+        alive > np.maximum(1e-7, 100 * hazard * error / np.maximum(values, 1 / ends.max())), alive, np.nan
     )
 
     def rule(a: np.ndarray, b: np.ndarray) -> Any:
-        left = -(a + b) / 2 if first else 1.0
+        left = -(a + b) / 2 if hazard else 1.0
         rate = (b - a) / widths / left
-        return rate, (first * rate / 2 - 1 / widths) / left, (first * rate / 2 + 1 / widths) / left
+        return rate, (hazard * rate / 2 - 1 / widths) / left, (hazard * rate / 2 + 1 / widths) / left
 
     def indicator() -> Indicator:
         return paired(

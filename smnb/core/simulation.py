@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .kernel import Kernel
 from .labels import Seed
+from .starts import Elapsed, remaining
 from ..runtime.compiled import compiled
 from ..runtime.errors import within_limit
 
@@ -64,13 +65,16 @@ def _step_by_step(tables: tuple, rng: np.random.Generator, outcome: Any, path: n
         outcome = slot + slot + np.uint64((x & np.uint64(2**40 - 1)) >= threshold[slot])
 
 # %% ../../nbs/core/simulation.ipynb #37cbd3ff
-_SLOTS: WeakKeyDictionary[Kernel, tuple[np.ndarray, np.ndarray]] = (
-    WeakKeyDictionary()
-)  # kept while a kernel lives
+_SLOTS = WeakKeyDictionary[Kernel, tuple[np.ndarray, np.ndarray]]()  # kept while a kernel lives
 
 
 def simulate(
-    kernel: Kernel, law: np.ndarray, steps: int, rng: Seed, shown: ArrayLike | None = None, elapsed: int = 0
+    kernel: Kernel,
+    law: np.ndarray,
+    steps: int,
+    rng: Seed,
+    shown: ArrayLike | None = None,
+    elapsed: Elapsed = 0,
 ) -> np.ndarray:
     """`shown[context]` at each of `steps` steps; the context itself by default.
 
@@ -79,9 +83,10 @@ def simulate(
     within_limit(steps, 1e8, "simulated steps", "Simulate in pieces.")
     rng, k = np.random.default_rng(rng), kernel
     shown = k.source if shown is None else np.asarray(shown)[k.source]
-    chance = np.cumsum(law[k.source] * k.probability * (k.duration > elapsed))
+    chance = np.cumsum(law[k.source] * k.probability * remaining(k.duration, elapsed))
     entry = int(np.searchsorted(chance, rng.random() * chance[-1], side="right"))
-    path, now = np.empty(steps, dtype=shown.dtype), int(min(k.duration[entry] - elapsed - 1, steps))
+    left = rng.random() * k.duration[entry] if elapsed == "any" else k.duration[entry] - elapsed - 1
+    path, now = np.empty(steps, dtype=shown.dtype), int(min(left, steps))
     path[:now] = shown[entry]
     if k not in _SLOTS:
         _SLOTS[k] = _alias_tables(k.probability, k.bounds)

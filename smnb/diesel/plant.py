@@ -18,6 +18,8 @@ from numpy.typing import ArrayLike
 from ..continuous.intervals import time_axis
 from ..continuous.kernel import Atoms
 from ..continuous.process import SemiMarkovProcess
+from ..continuous.tables import crossings
+from ..core.estimates import estimate_table
 from ..core.labels import Horizon, Seed, Span, StartLike, States, subset_mask
 from smnb.diesel.durations import (
     Duration,
@@ -223,6 +225,18 @@ def _hours(value: Span | None, name: str) -> float:
     )
 
 
+def _either(name: str, value: Any, hours: Any) -> Any:
+    "An argument that may also be given as `hours`."
+    if (value is None) == (hours is None):
+        raise SmnbError(f"Give the time once, as {name} or as hours.")
+    return hours if value is None else value
+
+
+def _known(values: ArrayLike, index: Any, unit: str) -> pd.DataFrame:
+    "The usual four columns, for values that have no sampling error."
+    return estimate_table(values, np.nan, "linear", index=index, unit=unit)
+
+
 def _reviewed(values: np.ndarray | float, error: np.ndarray | float, tolerance: float) -> None:
     "Warn if `error` misses the `tolerance`."
     if (missed := np.ravel(error > tolerance * np.maximum(np.abs(values), 1))).any():
@@ -240,8 +254,11 @@ class WindDiesel:
 
     Each time is a frozen continuous scipy distribution, a fixed time or a sample of observed times. Numbers are
     hours. The times are independent, a unit does not age while the other is repaired, and the reserve is full at
-    every failure. A repair that equals the reserve causes no outage. The times are taken as known, so no answer
-    has a sampling error.
+    every failure. A repair that equals the reserve causes no outage.
+
+    The questions have the names that they have on every model, with no `up`: the plant is up when it gives power.
+    The times are taken as known, so `se`, `lower` and `upper` are NaN. A table from the renewal equations has a
+    fifth column, its numerical `error`.
 
     The six states are 1112 and 2112 (both units work, after a repair of the turbine or the diesel), 1021 and 2201
     (on reserve), and 3020 and 3200 (down). Every answer is that of the true plant, except for `enlarged` and
@@ -335,6 +352,43 @@ class WindDiesel:
         "The long-run fraction of time that the plant gives power. For a given time see `point_availability`."
         return long_run(self.times, self._races)["availability"]
 
+    def mut(self) -> pd.Series:
+        """The mean up time, `mean_up_time`, in the form that every model gives.
+
+        Returns
+        -------
+        Series
+            estimate, se, lower and upper, in hours.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> plant = smnb.WindDiesel(150, 100, turbine_repair=24, diesel_repair=10, reserve=15)
+        >>> round(plant.mut()["estimate"]), round(plant.mdt()["estimate"])
+        (180, 9)
+        """
+        return _known(self.mean_up_time, ["MUT"], "hours").iloc[0]
+
+    def mdt(self) -> pd.Series:
+        """The mean down time, `mean_down_time`, in the form that every model gives.
+
+        Returns
+        -------
+        Series
+            estimate, se, lower and upper, in hours.
+        """
+        return _known(self.mean_down_time, ["MDT"], "hours").iloc[0]
+
+    def steady_availability(self) -> pd.Series:
+        """The long-run share of time with power, `availability`, in the form that every model gives.
+
+        Returns
+        -------
+        Series
+            estimate, se, lower and upper.
+        """
+        return _known(self.availability, ["probability"], "probability").iloc[0]
+
     # Over time.
 
     def _tolerance(self, tolerance: float | None, rough: bool = False) -> float:
@@ -355,18 +409,23 @@ class WindDiesel:
             self.times, question._replace(used=_used(start)), axis.to_numpy(), tolerance
         )
         _reviewed(values, error, tolerance)
-        table = pd.DataFrame({"estimate": np.maximum(values, 0), "error": error}, axis)
+        table = _known(np.maximum(values, 0), axis, "true plant").assign(error=error)
         table.attrs["error"] = float(error.max())
-        return table.rename_axis(columns="true plant")
+        return table
 
     def reliability(
-        self, hours: Horizon, start: Start = None, tolerance: float | None = None
+        self,
+        horizon: Horizon | None = None,
+        start: Start = None,
+        tolerance: float | None = None,
+        *,
+        hours: Horizon | None = None,
     ) -> pd.DataFrame:
         """The chance of no blackout up to each time, in the true plant.
 
         Parameters
         ----------
-        hours : float, str or list
+        horizon, hours : float, str or list
             The times wanted, in hours or such as "7D". A single time gives a curve of 101 points up to it.
         start : {None, "1112", "2112"}
             By default both units are new. With a state, a plant that has run for a long time has just entered it.
@@ -388,19 +447,24 @@ class WindDiesel:
         >>> plant.reliability([100, "7D", "30D"])["estimate"].round(3).tolist()
         [0.961, 0.824, 0.162]
         """
-        table = self._curve(FIRST_BLACKOUT, hours, start, tolerance)
+        table = self._curve(FIRST_BLACKOUT, _either("horizon", horizon, hours), start, tolerance)
         order, left = np.argsort(table.index), np.maximum(1 - table["estimate"].to_numpy(), 0)
         left[order] = np.minimum.accumulate(left[order])
         return table.assign(estimate=left)
 
     def point_availability(
-        self, hours: Horizon, start: Start = None, tolerance: float | None = None
+        self,
+        horizon: Horizon | None = None,
+        start: Start = None,
+        tolerance: float | None = None,
+        *,
+        hours: Horizon | None = None,
     ) -> pd.DataFrame:
         """The chance that the true plant gives power at each time.
 
         Parameters
         ----------
-        hours : float, str or list
+        horizon, hours : float, str or list
             The times wanted, in hours or such as "7D". A single time gives a curve of 101 points up to it.
         start : {None, "1112", "2112"}
             By default both units are new. With a state, a plant that has run for a long time has just entered it.
@@ -422,11 +486,13 @@ class WindDiesel:
         >>> plant.point_availability([100, "7D", "30D"])["estimate"].round(3).tolist()
         [0.99, 0.98, 0.979]
         """
-        table = self._curve(Question(changes(_marked("down", True))), hours, start, tolerance)
+        table = self._curve(
+            Question(changes(_marked("down", True))), _either("horizon", horizon, hours), start, tolerance
+        )
         return table.assign(estimate=np.maximum(1 - table["estimate"], 0))
 
     def expected_visits(
-        self, states: States, hours: Horizon, start: Start = None, tolerance: float | None = None
+        self, states: States, horizon: Horizon, start: Start = None, tolerance: float | None = None
     ) -> pd.DataFrame:
         """The expected number of entries into `states` from outside them, up to each time, in the true plant.
 
@@ -434,7 +500,7 @@ class WindDiesel:
         ----------
         states : str or list of str
             "down", "reserve", "working" or "up", or codes of the six states.
-        hours : float, str or list
+        horizon : float, str or list
             The times wanted, in hours or such as "7D". A single time gives a curve of 101 points up to it.
         start : {None, "1112", "2112"}
             By default both units are new. With a state, a plant that has run for a long time has just entered it.
@@ -457,10 +523,10 @@ class WindDiesel:
         [21.3]
         """
         entries = Question(np.maximum(changes(_marked(states, False)), 0))
-        return self._curve(entries, hours, start, self._tolerance(tolerance, True))
+        return self._curve(entries, horizon, start, self._tolerance(tolerance, True))
 
     def expected_time(
-        self, states: States, hours: Horizon, start: Start = None, tolerance: float | None = None
+        self, states: States, horizon: Horizon, start: Start = None, tolerance: float | None = None
     ) -> pd.DataFrame:
         """The expected hours spent in `states` before each time, in the true plant.
 
@@ -468,7 +534,7 @@ class WindDiesel:
         ----------
         states : str or list of str
             "down", "reserve", "working" or "up", or codes of the six states.
-        hours : float, str or list
+        horizon : float, str or list
             The times wanted, in hours or such as "7D". A single time gives a curve of 101 points up to it.
         start : {None, "1112", "2112"}
             By default both units are new. With a state, a plant that has run for a long time has just entered it.
@@ -493,7 +559,7 @@ class WindDiesel:
         inside = _marked(states, True)
         outside = changes(~inside if inside[0] else inside)  # the time away from work is what is counted
         table = self._curve(
-            Question(outside, integrated=True), hours, start, self._tolerance(tolerance, True)
+            Question(outside, integrated=True), horizon, start, self._tolerance(tolerance, True)
         )
         return table.assign(estimate=table.index - table["estimate"]) if inside[0] else table
 
@@ -529,7 +595,107 @@ class WindDiesel:
         if value == np.inf:
             warn("The mean time to a blackout is infinite: no repair outlasts the reserve.", ModelWarning)
         _reviewed(value, error, tolerance)
-        return pd.Series({"estimate": value, "error": error}, name="hours")
+        return _known(value, ["hours"], "true plant").assign(error=error).iloc[0]
+
+    def ttf_quantile(
+        self, p: ArrayLike = 0.5, start: Start = None, tolerance: float | None = None
+    ) -> pd.DataFrame:
+        """The time by which the first blackout of the true plant has come with probability `p`.
+
+        Parameters
+        ----------
+        p : array_like, default 0.5
+            One or several probabilities between 0 and 1.
+        start, tolerance
+            As for `reliability`, whose curve is searched.
+
+        Returns
+        -------
+        DataFrame
+            For each `p`, the hours as `estimate`, and their numerical `error`. A time that never comes is inf.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> from scipy import stats
+        >>> life, repair = stats.gamma(4, scale=50), stats.gamma(4, scale=5)
+        >>> plant = smnb.WindDiesel(life, life, repair, repair, reserve=24)
+        >>> plant.ttf_quantile(0.5)["estimate"].round().tolist()
+        [335.0]
+        """
+        index = pd.Index([number_in(x, "p", 0, 1) for x in np.ravel(p).tolist()], name="p")
+        tolerance, rate = self._tolerance(tolerance), self.summary()["failure_frequency"]
+        early, hours, late = crossings(
+            lambda t: self.reliability(t, start, tolerance)["estimate"].to_numpy(),
+            np.add.outer([tolerance, 0, -tolerance], 1 - index.to_numpy()).ravel(),
+            1 / (rate or 1),
+            never=0 if rate else 2,
+        ).reshape(3, -1)
+        with np.errstate(invalid="ignore"):
+            return _known(hours, index, "true plant").assign(error=np.maximum(hours - early, late - hours))
+
+    def _blackouts(self, start: States) -> np.ndarray:
+        "How often each unit fails, or 0 for one whose blackouts are not in `start`."
+        inside = _marked(start, False)
+        rates = inside[4:] / np.array([life.mean for life in self.times.lives])
+        if inside[:4].any() or not rates @ self._races.uncovered:
+            raise StateError(
+                f"start must be 'down', '3020' or '3200', and a state that the plant enters, not {start!r}."
+            )
+        return rates / (rates @ self._races.uncovered)
+
+    def mttr(self, start: States = "down") -> pd.Series:
+        """The mean time from the beginning of a blackout to its end.
+
+        Parameters
+        ----------
+        start : {"down", "3020", "3200"}, default "down"
+            Any blackout, one during a repair of the turbine, or one during a repair of the diesel.
+
+        Returns
+        -------
+        Series
+            estimate, se, lower and upper, in hours.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> plant = smnb.WindDiesel(150, 100, turbine_repair=24, diesel_repair=10, reserve=15)
+        >>> round(plant.mttr("3020")["estimate"])
+        9
+        """
+        return _known(self._blackouts(start) @ self._races.overrun, ["hours"], "true plant").iloc[0]
+
+    def maintainability(self, horizon: Horizon, start: States = "down") -> pd.DataFrame:
+        """The chance that a blackout has ended by each time since it began.
+
+        Parameters
+        ----------
+        horizon : float, str or list
+            The times wanted, in hours or such as "7D". A single time gives a curve of 101 points up to it.
+        start : {"down", "3020", "3200"}, default "down"
+            As for `mttr`.
+
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper, by hour.
+
+        Examples
+        --------
+        >>> import smnb
+        >>> plant = smnb.WindDiesel(150, 100, turbine_repair=24, diesel_repair=10, reserve=15)
+        >>> plant.maintainability([8, 9])["estimate"].tolist()
+        [0.0, 1.0]
+        """
+        axis, rates, tau = time_axis(horizon, "hours"), self._blackouts(start), self.times.reserve
+
+        def lasting(t: float) -> float:
+            return rates @ [
+                beta.expect(lambda x: tau.below(x - t), tau.knots + t) for beta in self.times.repairs
+            ]
+
+        return _known(np.clip([1 - lasting(t) for t in axis], 0, 1).round(12), axis, "true plant")
 
     # The six states.
 
@@ -540,11 +706,41 @@ class WindDiesel:
         return pd.DataFrame(matrix, pd.Index(STATES, name="from"), pd.Index(STATES, name="to"))
 
     @property
-    def embedded_distribution(self) -> pd.Series:
-        "The long-run fraction of all changes of state that enter each state. `embedded_law` is another name."
+    def embedded_law(self) -> pd.Series:
+        "The estimates of `embedded_distribution` alone."
         return pd.Series(enlarged_law(self.times, self._races), pd.Index(STATES, name="state"), name="share")
 
-    embedded_law = embedded_distribution
+    def embedded_distribution(self) -> pd.DataFrame:
+        """The long-run share of all changes of state that enter each of the six states.
+
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper for each state.
+        """
+        return _known(law := self.embedded_law, law.index, "probability")
+
+    def limit_distribution(self) -> pd.DataFrame:
+        """The long-run share of time in each of the six states.
+
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper for each state.
+        """
+        time = self.embedded_law * self.mean_sojourn
+        return _known(time / time.sum(), time.index, "probability")
+
+    def mean_recurrence(self) -> pd.DataFrame:
+        """The mean time from one entry into each of the six states to the next. It is infinite if there is none.
+
+        Returns
+        -------
+        DataFrame
+            estimate, se, lower and upper for each state, in hours.
+        """
+        means = enlarged_sojourns(self.times, self._races)
+        return _known((law := self.embedded_law) @ means / law, law.index, "hours")
 
     @property
     def mean_sojourn(self) -> pd.Series:
@@ -632,9 +828,7 @@ class WindDiesel:
         >>> plant.simulate(duration=200)["time"].tolist()
         [0.0, 100.0, 110.0, 160.0, 175.0, 184.0]
         """
-        if (hours is None) == (duration is None):
-            raise SmnbError("Give the length of the log once, as hours or as duration.")
-        length = _hours(hours, "hours") if duration is None else _hours(duration, "duration")
+        length = _hours(_either("duration", duration, hours), "hours" if duration is None else "duration")
         return event_log(
             self.times, length, number_in(error, "error", 0, 1, "[]"), np.random.default_rng(rng)
         )

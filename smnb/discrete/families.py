@@ -90,8 +90,19 @@ class Family:
     def _ending(self, theta: np.ndarray, k: np.ndarray) -> Terms:
         raise NotImplementedError
 
+    def _survival(self, theta: np.ndarray, k: np.ndarray) -> np.ndarray:
+        return self.law(theta).sf(k)
+
     def _lasting(self, theta: np.ndarray, k: np.ndarray) -> Terms:
-        raise NotImplementedError
+        "For a family with no formula: slopes between nearby values, and a geometric series for the far tail."
+
+        def logs(t: np.ndarray) -> np.ndarray:
+            if ((survival := self._survival(t, k)) > 1e-250).all():
+                return np.log(survival)
+            first, second = self._ending(t, k + 1)[0], self._ending(t, k + 2)[0]
+            return np.where(survival > 1e-250, np.log(survival), first - np.log(-np.expm1(second - first)))
+
+        return logs(theta), slopes(logs, theta)
 
     def terms(self, theta: np.ndarray, duration: np.ndarray, done: np.ndarray) -> Terms:
         "The terms of (1) without their weights, and their scores."
@@ -168,21 +179,7 @@ class _Weibull(Family):
         ]
 
 # %% ../../nbs/discrete/families.ipynb #d7a75c3b
-class _Count(Family):
-    def _survival(self, theta: np.ndarray, k: np.ndarray) -> np.ndarray:
-        raise NotImplementedError
-
-    def _lasting(self, theta: np.ndarray, k: np.ndarray) -> Terms:
-        def logs(t: np.ndarray) -> np.ndarray:
-            if ((survival := self._survival(t, k)) > 1e-250).all():
-                return np.log(survival)
-            first, second = self._ending(t, k + 1)[0], self._ending(t, k + 2)[0]
-            return np.where(survival > 1e-250, np.log(survival), first - np.log(-np.expm1(second - first)))
-
-        return logs(theta), slopes(logs, theta)
-
-
-class _Poisson(_Count):
+class _Poisson(Family):
     scales = {"mu": "log"}
 
     def law(self, theta: np.ndarray) -> laws.Law:
@@ -194,11 +191,8 @@ class _Poisson(_Count):
     def _ending(self, theta: np.ndarray, k: np.ndarray) -> Terms:
         return self.law(theta).logpmf(k), k[:, None] - 1 - np.exp(theta)
 
-    def _survival(self, theta: np.ndarray, k: np.ndarray) -> np.ndarray:
-        return self.law(theta).sf(k)
-
 # %% ../../nbs/discrete/families.ipynb #1db46942
-class _NegativeBinomial(_Count):
+class _NegativeBinomial(Family):
     scales = {"r": "log", "p": "logit"}
     low, high = np.array([-20.0, -7.0]), np.array([20.0, np.log(1e5)])
 

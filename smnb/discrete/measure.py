@@ -39,8 +39,14 @@ class Options(TypedDict, total=False):
         The length of a block, in steps or as a time, or "auto". It makes the bootstrap resample blocks.
     replicates, weights, rng
         The bootstrap's size (200), scheme ("multinomial", "bayesian" or a function of (rng, n)) and seed (0).
+    c : float
+        The standard deviation of a bootstrap weight. By default it is measured.
     progress : bool
         Whether the bootstrap shows a progress bar. By default only a long run does.
+    tolerance : float
+        In continuous time, the numerical error allowed in a curve: 1e-6, or 1e-4 for an empirical kernel.
+    window : float or str
+        In continuous time, the length of time over which a rate is averaged.
     """
 
     interval: Literal["asymptotic", "block", "bootstrap", "none"]
@@ -51,7 +57,10 @@ class Options(TypedDict, total=False):
     replicates: int
     weights: Weights
     rng: Seed
+    c: float
     progress: bool
+    tolerance: float
+    window: Span
 
 # %% ../../nbs/discrete/measure.ipynb #0b496cee
 INTERVALS = ["asymptotic", "block", "bootstrap", "none"]
@@ -63,6 +72,8 @@ def _interval(options: Options, default: str, fitted: bool) -> str:
             f"There is no option {listing(sorted(unknown))}. Use {listing(Options.__annotations__)}."
         )
     given = {name for name, value in options.items() if value is not None}
+    if timed := given & {"tolerance", "window"}:
+        raise SmnbError(f"{listing(sorted(timed))} has no effect in discrete time. Leave it out.")
     number_in(options.get("level", 0.95), "level", 0, 1)
     implied = "asymptotic" if "record_length" in given else "block" if "block" in given else default
     interval = one_of(options.get("interval") or implied, "interval", INTERVALS)
@@ -141,7 +152,7 @@ def _bootstrap(
     chosen: Any = {
         k: v
         for k, v in options.items()
-        if k in ("replicates", "weights", "rng", "progress") and v is not None
+        if k in ("replicates", "weights", "c", "rng", "progress") and v is not None
     }
     count = int(unit[-1]) + 1
     return bootstrap_se(statistic, count, **chosen) ** 2 * count / max(count - 1, 1), max(count - 1, 1)

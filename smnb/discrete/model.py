@@ -11,16 +11,24 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from operator import length_hint
-from typing import Any, Literal, Self, Unpack
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ..core.bands import accumulated, at_times, beyond_record, curve, hazard, repaired
 from ..core.chains import classes, closed_classes
 from ..core.curves import Question, being_in, check_horizon, first_leaving, leaving, outlook, staying_in
-from ..core.estimates import DECISIVE, REMEDY, announced, doubted, quantile_table
+from smnb.core.estimates import (
+    DECISIVE,
+    REMEDY,
+    announced,
+    doubted,
+    quantile_table,
+    review_age,
+    unanimous,
+    unbounded,
+)
 from ..core.estimation import main_class, tally
 from ..core.inference import Counts, Evidence, Linear
 from ..core.kernel import Kernel
@@ -42,6 +50,7 @@ from ..core.records import Record, Sojourns, on_grid, read_record
 from ..core.simulation import simulate
 from ..core.starts import Start
 from .measure import INTERVALS, Measure, Options, measure
+from .questions import Questions
 from smnb.runtime.errors import (
     DataError,
     ModelError,
@@ -50,10 +59,8 @@ from smnb.runtime.errors import (
     StateError,
     ThinDataWarning,
     listing,
-    number_in,
     one_of,
     warn,
-    whole_number,
     within_limit,
 )
 
@@ -232,7 +239,7 @@ def _changes(label: np.ndarray, kernel: Kernel) -> np.ndarray:
     return label[kernel.source] != label[kernel.target]
 
 # %% ../../nbs/discrete/model.ipynb #9e853c93
-class Model:
+class Model(Questions):
     """A discrete-time model: a kernel over contexts, with every indicator. Use one of its subclasses.
 
     Times are in hours if the model has a `step`, and otherwise in steps.
@@ -243,7 +250,6 @@ class Model:
         The labels of the states.
     """
 
-    states: pd.Index
     _known: pd.Index  # the states, with any that were declared and never seen
     _shown: np.ndarray  # the state that each context shows
     _clock: Clock
@@ -252,7 +258,6 @@ class Model:
     _initial: np.ndarray | None = None
     _draws: float = np.inf  # the number of sequences behind the initial distribution
     _interval: str = "asymptotic"
-    _stepwise: bool = False  # is every duration 1, so that a state lasts through many contexts?
     _shares: Any = None  # the weights of the members, if there are several
 
     # What the model is
@@ -294,792 +299,6 @@ class Model:
         """
         return self._fixed
 
-    # Times to failure and repair
-
-    def mttf(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame | pd.Series:
-        """The mean time to failure: to the first state outside `up`. It is infinite if a failure may never come.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states, a mapping to probabilities, or "initial". By default each state in turn.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In hours, or in
-            steps for a model with no `step`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> turbine = smnb.examples.turbine()
-        >>> turbine.mttf(["light", "strong"])["estimate"].round(1).to_dict()
-        {'light': 6.5, 'strong': 10.7}
-        >>> fitted = smnb.SemiMarkov.fit(turbine.simulate("365D", rng=0))
-        >>> fitted.mttf(["light", "strong"], start="strong", elapsed="3h").round(1).to_dict()
-        {'estimate': 15.7, 'se': 1.0, 'lower': 13.8, 'upper': 17.9}
-        """
-        return self._passage(up, False, start, elapsed, 1, factorial_of, options)
-
-    def mttr(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame | pd.Series:
-        """The mean time to repair: to the first state in `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states, a mapping to probabilities, or "initial". By default each state in turn.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In hours, or in
-            steps for a model with no `step`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().mttr(["light", "strong"])["estimate"].round(2).to_dict()
-        {'calm': 1.18}
-        """
-        return self._passage(up, True, start, elapsed, 1, factorial_of, options)
-
-    def vttf(
-        self, up: States, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame | pd.Series:
-        """The variance of the time to failure.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        start : state, list or mapping, optional
-            A state, a list of states, a mapping to probabilities, or "initial". By default each state in turn.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In hours squared,
-            or in steps squared.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> round(float(machine.vttf("up", start="up")["estimate"]), 2)
-        90.0
-        """
-        return self._passage(up, False, start, elapsed, 2, variance_of, options)
-
-    def ttf_moment(
-        self, up: States, order: int, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame | pd.Series:
-        """The raw moment E[T ** order] of the time to failure T.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        order : int
-            The order of the moment, from 1 to 20.
-        start : state, list or mapping, optional
-            A state, a list of states, a mapping to probabilities, or "initial". By default each state in turn.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In hours, or in
-            steps, to the power `order`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> round(float(machine.ttf_moment("up", 2, start="up")["estimate"]), 2)
-        190.0
-        """
-        return self._passage(up, False, start, elapsed, order, raw_of, options)
-
-    def factorial_moment(
-        self, up: States, order: int, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame | pd.Series:
-        """The factorial moment E[T (T - step) ... (T - (order - 1) step)] of the time to failure T.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        order : int
-            The order of the moment, from 1 to 20.
-        start : state, list or mapping, optional
-            A state, a list of states, a mapping to probabilities, or "initial". By default each state in turn.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame or Series
-            estimate, se, lower and upper: a row for each state, or a Series for one `start`. In hours, or in
-            steps, to the power `order`.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> round(float(machine.factorial_moment("up", 2, start="up")["estimate"]), 2)
-        180.0
-        """
-        return self._passage(up, False, start, elapsed, order, factorial_of, options)
-
-    def ttf_quantile(
-        self,
-        up: States,
-        p: ArrayLike = 0.5,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The time by which a failure has come with probability `p`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        p : array_like, default 0.5
-            One or several probabilities between 0 and 1.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each `p`, in hours or steps. A time that never comes is inf.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().ttf_quantile(["light", "strong"], [0.5, 0.9])["estimate"].round(1).tolist()
-        [2.2, 16.8]
-        """
-        levels = np.array([number_in(x, "p", 0, 1) for x in np.ravel(p).tolist()])
-        if len(levels) == 0:
-            raise SmnbError("p is empty. Give one or more probabilities.")
-        band = partial(self._curve, "reliability", up, start=start, elapsed=elapsed)
-        bare: Any = {name: value for name, value in options.items() if name not in Options.__annotations__}
-        bare["interval"], horizon, last, rest = "none", 64, 2.0, (1 - levels.max()) * (1 + 1e-12)
-        while (left := band(horizon, options=bare)["estimate"].iloc[-1]) > rest:
-            if left == last and np.isinf(
-                self.mttf(up, "initial" if start is None else start, elapsed, **bare)["estimate"]
-            ):
-                break  # what is left never fails
-            horizon, last = 2 * horizon, left
-        table = quantile_table(
-            whole := band(4 * horizon, options=options), levels, options.get("level", 0.95)
-        )
-        if table["estimate"].notna().all():
-            whole.attrs.pop("unknown_from", None)
-        table.attrs = announced(whole).attrs
-        return table
-
-    # Curves over time
-
-    def reliability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The probability of being in `up` at every step so far. From a down state it is 0.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time. Beyond the last observation the estimate is NaN, and
-            `attrs["unknown_from"]` says from when.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> turbine = smnb.examples.turbine()
-        >>> turbine.reliability(["light", "strong"], ["1h", "6h"], start="strong")["estimate"].round(3).to_dict()
-        {1.0: 0.843, 6.0: 0.454}
-        """
-        return announced(self._curve("reliability", up, horizon, start, elapsed, options))
-
-    def availability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The probability of being in `up` at each time, whatever happened before.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.availability("up", 2, start="up")["estimate"].round(3).tolist()
-        [1.0, 0.9, 0.85]
-        """
-        return announced(self._curve("availability", up, horizon, start, elapsed, options))
-
-    def maintainability(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The probability of having been in `up` by each time. From an up state it is 1.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.maintainability("up", 2, start="down")["estimate"].round(3).tolist()
-        [0.0, 0.4, 0.64]
-        """
-        return announced(self._curve("maintainability", up, horizon, start, elapsed, options))
-
-    def ttf_distribution(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The probability that the first failure comes at each step.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.ttf_distribution("up", 2, start="up")["estimate"].round(3).tolist()
-        [0.0, 0.1, 0.09]
-        """
-        return announced(self._curve("ttf_distribution", up, horizon, start, elapsed, options))
-
-    def transition_function(
-        self, horizon: Horizon, start: StartLike = None, elapsed: Span = 0, **options: Unpack[Options]
-    ) -> pd.DataFrame:
-        """The probability of each state at each time.
-
-        Parameters
-        ----------
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper, indexed by (state, time).
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.transition_function([2], start="up")["estimate"].round(3).to_dict()
-        {('up', 2): 0.85, ('down', 2): 0.15}
-        """
-        check_horizon(len(self.states) * 4, self._steps(horizon)[0])  # the table has four columns
-        curves = [self.availability([state], horizon, start, elapsed, **options) for state in self.states]
-        table = pd.concat(curves, ignore_index=True)
-        table.attrs = curves[0].attrs
-        return table.set_axis(pd.MultiIndex.from_product([self.states.rename("state"), curves[0].index]))
-
-    def rocof(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The rate of occurrence of failures: of jumps out of `up` at each time, first or not.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, per hour or per step.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.rocof("up", 2, start="up")["estimate"].round(3).tolist()
-        [0.0, 0.1, 0.09]
-        """
-        return announced(self._curve("rocof", up, horizon, start, elapsed, options))
-
-    def failure_rate(
-        self,
-        up: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        kind: Literal["bmp", "rg"] = "bmp",
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The rate of a first failure at each time, given none before.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        kind : {"bmp", "rg"}, default "bmp"
-            "bmp" for 1 - R(t) / R(t - 1), or "rg" for -log(R(t) / R(t - 1)), where R is the reliability.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, per hour or per step.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.failure_rate("up", 2, start="up")["estimate"].round(3).tolist()
-        [0.0, 0.1, 0.1]
-        """
-        table = self._curve(one_of(kind, "kind", ["bmp", "rg"]), up, horizon, start, elapsed, options)
-        for time in table.index[table["estimate"].isna()][:1]:
-            if time != table.attrs.get("unknown_from"):
-                warn(
-                    f"From {time:g} {self._clock.unit} on nothing survives, so the failure rate is undefined (NaN).",
-                    ModelWarning,
-                )
-        return announced(table)
-
-    def expected_visits(
-        self,
-        states: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The expected number of entries into `states` from outside them, after time 0 and up to each time.
-
-        Parameters
-        ----------
-        states : state or list of states
-            One state or several. A move between two of them is no entry.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().expected_visits("calm", ["24h", "7D"])["estimate"].round(1).tolist()
-        [3.9, 22.9]
-        """
-        return announced(self._curve("expected_visits", states, horizon, start, elapsed, options))
-
-    def expected_time(
-        self,
-        states: States,
-        horizon: Horizon,
-        start: StartLike = None,
-        elapsed: Span = 0,
-        **options: Unpack[Options],
-    ) -> pd.DataFrame:
-        """The expected time spent in `states` before each time.
-
-        Parameters
-        ----------
-        states : state or list of states
-            One state or several.
-        horizon : int, str or list
-            The last time, in steps or such as "24h", or a list of just the times wanted.
-        start : state, list or mapping, optional
-            A state, a list of states, or a mapping to probabilities. By default the initial distribution.
-        elapsed : int or str, default 0
-            The time already spent in the state, in steps or such as "3h", or "any" for a random moment.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper at each time, in hours or steps.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().expected_time("calm", ["24h", "7D"])["estimate"].round(1).tolist()
-        [4.2, 26.7]
-        """
-        return announced(self._curve("expected_time", states, horizon, start, elapsed, options))
-
-    # The long run
-
-    def mut(self, up: States, **options: Unpack[Options]) -> pd.Series:
-        """The mean up time: the long-run mean length of a run.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper, in hours or steps.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().mut(["light", "strong"], record_length="365D").round(2).to_dict()
-        {'estimate': 6.5, 'se': 0.37, 'lower': 5.81, 'upper': 7.28}
-        """
-        found = self._cycling(self._long_run_values(lambda m, k: mean_spell(k, m._inside(up)), options))
-        return self._censored(self._times(found, None), self._inside(up))
-
-    def mdt(self, up: States, **options: Unpack[Options]) -> pd.Series:
-        """The mean down time: the long-run mean length of a stop.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper, in hours or steps.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> round(float(smnb.examples.turbine().mdt(["light", "strong"])["estimate"]), 2)
-        1.18
-        """
-        found = self._cycling(self._long_run_values(lambda m, k: mean_spell(k, ~m._inside(up)), options))
-        return self._censored(self._times(found, None), ~self._inside(up))
-
-    def mean_sojourn(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """The mean time from entering each state to leaving it.
-
-        Parameters
-        ----------
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state, in hours or steps.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.mean_sojourn()["estimate"].round(2).to_dict()
-        {'up': 10.0, 'down': 2.5}
-        """
-
-        def ask(model: Model, kernel: Kernel, some: np.ndarray) -> Linear:
-            shown = model._shown  # a time to failure, for a system that counts any change of state as one
-            begin = model._among(shown[:, None] == some, 0, kernel, shown)
-            return passage_time(kernel, shown >= 0, begin, 1, factorial_of, ~_changes(shown, kernel))
-
-        table = self._times(
-            self._each(self._long_run_values, ask, np.arange(len(self.states)), options), self.states
-        )
-        return self._censored(table, own=True)
-
-    def mean_recurrence(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """The mean time from one entry into each state to the next.
-
-        Parameters
-        ----------
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state, in hours or steps.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.mean_recurrence()["estimate"].round(2).to_dict()
-        {'up': 12.5, 'down': 12.5}
-        """
-        found = self._flows(lambda m, k, by: (k.duration, by(_changes(m._shown, k), k.target)), options)
-        return self._censored(self._times(found, self.states))
-
-    def steady_availability(self, up: States, **options: Unpack[Options]) -> pd.Series:
-        """The long-run share of time in `up`.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        Series
-            estimate, se, lower and upper.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> round(float(machine.steady_availability("up")["estimate"]), 3)
-        0.8
-        """
-        found = self._long_run_values(
-            lambda m, k: flow_ratio(k, k.duration * m._inside(up)[k.source], k.duration), options
-        )
-        return self._censored(found.table("logit", ["probability"], "").iloc[0].rename_axis(None), share=True)
-
-    def limit_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """The long-run share of time in each state.
-
-        Parameters
-        ----------
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().limit_distribution()["estimate"].round(3).to_dict()
-        {'calm': 0.154, 'light': 0.401, 'strong': 0.445}
-        """
-        found = self._flows(lambda m, k, by: (by(k.duration, k.source), k.duration), options)
-        return self._censored(found.table("logit", self.states, "probability"), share=True)
-
-    def embedded_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """The stationary distribution of the embedded chain: the long-run share of the jumps that enter each state.
-
-        Parameters
-        ----------
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.turbine().embedded_distribution()["estimate"].round(3).to_dict()
-        {'calm': 0.275, 'light': 0.5, 'strong': 0.225}
-        """
-        found = self._flows(lambda m, k, by: (by(jump := _changes(m._shown, k), k.target), jump), options)
-        return found.table("logit", self.states, "probability")
-
-    def stationary_distribution(self, **options: Unpack[Options]) -> pd.DataFrame:
-        """The stationary distribution of the chain that defines the model.
-
-        For a Markov chain, which moves step by step, that is the textbook's solution of pi P = pi, and equals
-        `limit_distribution`. A semi-Markov chain is defined by its jumps, and gives `embedded_distribution`.
-
-        Parameters
-        ----------
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> machine = smnb.Markov([[0.9, 0.1], [0.4, 0.6]], ["up", "down"])
-        >>> machine.stationary_distribution()["estimate"].round(3).to_dict()
-        {'up': 0.8, 'down': 0.2}
-        """
-        return (self.limit_distribution if self._stepwise else self.embedded_distribution)(**options)
-
-    def entry_law(self, up: States, **options: Unpack[Options]) -> pd.DataFrame:
-        """For each up state, the share of the runs that begin there; for each down state, the share of the stops.
-
-        Parameters
-        ----------
-        up : state or list of states
-            The states in which the system works.
-        **options
-            interval, level, record_length, block and the others of `smnb.discrete.measure.Options`.
-
-        Returns
-        -------
-        DataFrame
-            estimate, se, lower and upper for each state.
-
-        Examples
-        --------
-        >>> import smnb
-        >>> smnb.examples.three_state().entry_law([1, 2])["estimate"].round(3).to_dict()
-        {1: 0.3, 2: 0.7, 3: 1.0}
-        """
-        # As many runs begin as stops do, so each kind is half of all the crossings.
-        found = self._flows(
-            lambda m, k, by: (by(2 * (cross := _changes(m._inside(up), k)), k.target), cross), options
-        )
-        found = replace(found, value=np.where(found.value > 1 - 1e-12, 1, found.value))
-        return found.table("logit", self.states, "probability")
-
     # Records
 
     def simulate(
@@ -1102,7 +321,7 @@ class Model:
         rng : int or Generator, optional
             A seed, or a generator to draw from.
         elapsed : int or str, default 0
-            The time already spent in the first state, in steps or such as "3h".
+            The time already spent in the first state, in steps or such as "3h", or "any" for a random moment.
 
         Returns
         -------
@@ -1262,14 +481,10 @@ class Model:
 
     def _path(self, count: int, start: StartLike, u: Any, rng: np.random.Generator) -> np.ndarray:
         "The position in `states` of each of `count` simulated steps."
-        if u == "any" and not self._stepwise:
-            raise SmnbError("A simulation needs a known elapsed time, not 'any'.")
         model = self._members[rng.choice(len(self._members), p=self._shares) if len(self._members) > 1 else 0]
-        spent = 0 if u == "any" else u
-        kernel = model._sampling_kernel(count + spent)
-        return simulate(
-            kernel, model._start(start, u, kernel).law(kernel)[0][:, 0], count, rng, model._shown, spent
-        )
+        kernel = model._sampling_kernel(count + (0 if u == "any" else u))
+        first = model._start(start, u, kernel).law(kernel)[0][:, 0]
+        return simulate(kernel, first, count, rng, model._shown, 0 if self._stepwise else u)
 
     def _sampling_kernel(self, steps: int) -> Kernel:
         "A kernel that is good enough to simulate `steps` steps."
@@ -1405,24 +620,98 @@ class Model:
         return table if index is not None else table.iloc[0].rename(unit).rename_axis(None)
 
     def _passage(
-        self,
-        up: States,
-        down: bool,
-        start: StartLike,
-        elapsed: Span,
-        order: int,
-        combine: Combine,
-        options: Options,
+        self, up: States, down: bool, start: StartLike, elapsed: Span, order: int, kind: str, options: Options
     ) -> Any:
-        "The table of `_moment_values`."
-        order, u = whole_number(number_in(order, "order", 1, 20, "[]"), "order"), self._elapsed(elapsed)
+        u, combine = (
+            self._elapsed(elapsed),
+            {"factorial": factorial_of, "raw": raw_of, "variance": variance_of}[kind],
+        )
         if not (inside := self._inside(up) != down).any():
             raise StateError(
                 f"None of the model's states, {listing(self.states)}, is {'down' if down else 'up'}."
             )
         index = self.states[np.unique(self._shown[inside])] if start is None else None
         found = self._moment_values(up, down, start, u, order, combine, options)
+        self._review_age([start] if index is None else [[state] for state in index], u)
         return self._censored(self._times(found, index, order), inside)
+
+    def _quantiles(
+        self, up: States, p: np.ndarray, start: StartLike, elapsed: Span, options: Options
+    ) -> pd.DataFrame:
+        band = partial(self._curve, "reliability", up, start=start, elapsed=elapsed)
+        bare: Any = {name: value for name, value in options.items() if name not in Options.__annotations__}
+        bare["interval"], horizon, last, rest = "none", 64, 2.0, (1 - p.max()) * (1 + 1e-12)
+        while (left := band(horizon, options=bare)["estimate"].iloc[-1]) > rest:
+            if left == last and np.isinf(
+                self.mttf(up, "initial" if start is None else start, elapsed, **bare)["estimate"]
+            ):
+                break  # what is left never fails
+            horizon, last = 2 * horizon, left
+        table = quantile_table(whole := band(4 * horizon, options=options), p, options.get("level", 0.95))
+        if table["estimate"].notna().all():
+            whole.attrs.pop("unknown_from", None)
+        self._review_age([start], self._elapsed(elapsed))
+        table.attrs = announced(whole).attrs
+        return table
+
+    def _over_time(
+        self, name: str, up: States, horizon: Horizon, start: StartLike, elapsed: Span, options: Options
+    ) -> pd.DataFrame:
+        if name == "occupancy":  # there is a table of four columns for each state
+            check_horizon(len(self.states) * 4, self._steps(horizon)[0])
+        table = self._curve(name.replace("occupancy", "availability"), up, horizon, start, elapsed, options)
+        self._review_age([start], self._elapsed(elapsed))
+        for time in table.index[table["estimate"].isna()][:1] if name in ("bmp", "rg") else []:
+            if time != table.attrs.get("unknown_from"):
+                warn(
+                    f"From {time:g} {self._clock.unit} on nothing survives, so the failure rate is undefined (NaN).",
+                    ModelWarning,
+                )
+        return announced(table)
+
+    def _spell(self, up: States, down: bool, options: Options) -> pd.Series:
+        found = self._cycling(
+            self._long_run_values(lambda m, k: mean_spell(k, m._inside(up) != down), options)
+        )
+        return self._censored(self._times(found, None), self._inside(up) != down)
+
+    def _share(self, up: States, options: Options) -> pd.Series:
+        found = self._long_run_values(
+            lambda m, k: flow_ratio(k, k.duration * m._inside(up)[k.source], k.duration), options
+        )
+        return self._censored(found.table("logit", ["probability"], "").iloc[0].rename_axis(None), share=True)
+
+    def _sojourn_means(self, options: Options) -> pd.DataFrame:
+        def ask(model: Model, kernel: Kernel, some: np.ndarray) -> Linear:
+            shown = model._shown  # a time to failure, for a system that counts any change of state as one
+            begin = model._among(shown[:, None] == some, 0, kernel, shown)
+            return passage_time(kernel, shown >= 0, begin, 1, factorial_of, ~_changes(shown, kernel))
+
+        table = self._times(
+            self._each(self._long_run_values, ask, np.arange(len(self.states)), options), self.states
+        )
+        return self._censored(table, own=True)
+
+    def _by_state(self, name: str, up: States, options: Options) -> pd.DataFrame:
+        def ask(model: Model, k: Kernel, some: np.ndarray) -> Linear:
+            def by(values: np.ndarray, contexts: np.ndarray) -> Any:
+                return by_group(values, model._shown[contexts], len(self.states))[:, some]
+
+            if name == "time":
+                return flow_ratio(k, by(k.duration, k.source), k.duration)
+            moves = _changes(model._inside(up) if name == "entries" else model._shown, k)
+            if name == "recurrence":
+                return flow_ratio(k, k.duration, by(moves, k.target))
+            # As many runs begin as stops do, so each kind of entry is half of all the crossings.
+            return flow_ratio(k, by(moves * (2 if name == "entries" else 1), k.target), moves)
+
+        found = self._cycling(self._each(self._long_run_values, ask, np.arange(len(self.states)), options))
+        if name == "recurrence":
+            return self._censored(self._times(found, self.states))
+        if name == "entries":
+            found = replace(found, value=np.where(found.value > 1 - 1e-12, 1, found.value))
+        table = found.table("logit", self.states, "probability")
+        return self._censored(table, share=True) if name == "time" else table
 
     def _cycling(self, found: Measure) -> Measure:
         "`found`, unless it is about spells that never begin in the long run."
@@ -1433,16 +722,17 @@ class Model:
             )
         return found
 
-    def _flows(self, ratio: Callable[..., tuple[Any, Any]], options: Options) -> Measure:
-        "A ratio for each state, from `ratio(model, kernel, by_state)`, where by_state(values, contexts) makes columns."
+    def _witnesses(self, start: StartLike, u: Any) -> tuple[int, pd.Index]:
+        "How many sojourns of a fit by counting could have shown how the present one ends, and the states of those."
+        fit: Any = self._evidence
+        chosen, counts = self._start(start, u, self._fixed).weights.reshape(-1) > 0, fit.tally.table[2:]
+        age, k = 0 if u == "any" else u, self._fixed
+        count = counts.sum(axis=0) @ (chosen[k.source] & (k.duration > age))
+        return round(count), self.states[np.unique(self._shown[chosen])]
 
-        def ask(model: Model, kernel: Kernel, some: np.ndarray) -> Linear:
-            def by_state(values: np.ndarray, contexts: np.ndarray) -> Any:
-                return by_group(values, model._shown[contexts], len(self.states))[:, some]
-
-            return flow_ratio(kernel, *ratio(model, kernel, by_state))
-
-        return self._cycling(self._each(self._long_run_values, ask, np.arange(len(self.states)), options))
+    def _review_age(self, starts: Iterable[StartLike], u: Any) -> None:
+        for start in starts if isinstance(self._evidence, Counts) and u not in (0, "any") else []:
+            review_age(*self._witnesses(start, u), f"{u * self._clock.scale:g} {self._clock.unit}")
 
     def _curve(
         self, name: str, up: States, horizon: Horizon, start: StartLike, elapsed: Span, options: Options
@@ -1456,6 +746,17 @@ class Model:
             kind, self._clock, steps, rows
         )
         alive = (inside == (within == "up")) | (within == "all")
+        counting = isinstance(self._evidence, Counts) and not (self._stepwise or options.get("symmetric"))
+        if counting and name in ("reliability", "maintainability") and alive.any():
+            x, se = table.to_numpy()[:, :2].T
+            edge = ((x > 0.5) == (within == "up")) | (
+                np.ptp(self._shown[alive]) == 0
+            )  # none or all have ended
+            if (edge := edge & (se < 1e-9) & (table.index > 0)).any():
+                seen, begun = self._witnesses(start, u)
+                table = unanimous(
+                    table, edge & self._inside(begun)[alive].any(), seen, options.get("level", 0.95)
+                )
         counted = alive & (self._unfinished > (_NOTICED if within == "all" else 0))
         if self._evidence is None or not counted.any():
             return table
@@ -1497,16 +798,4 @@ class Model:
         if self._unfinished.max() <= DECISIVE:
             return table
         cut, seen = (np.bincount(self._shown, self._visits * x) for x in (self._unfinished * inside, 1))
-        if (doubtful := cut > DECISIVE * seen).any():
-            warn(
-                f"Up to {(cut / seen).max():.0%} of the sojourns in {listing(self.states[doubtful])} outlast all those "
-                f"seen to end, and beyond the last observation their length is unknown. The estimate ends "
-                f"them there, so it understates the time in them. {REMEDY}",
-                ThinDataWarning,
-            )
-            rows = doubtful if own else True
-            table["upper"] = np.where(
-                rows, np.maximum(table["upper"], 1 if share else np.inf), table["upper"]
-            )[()]
-            table["lower"] = table["lower"] * (not share)
-        return table
+        return unbounded(table, cut / seen, self.states, share, cut > DECISIVE * seen if own else True)

@@ -29,10 +29,11 @@ from smnb.discrete.parametric import (
     improve,
     law_labels,
     positions_by,
+    review_choice,
     shares,
     supported,
 )
-from ..runtime.errors import BoundaryWarning, ModelWarning, ThinDataWarning, listing, warn, within_limit
+from ..runtime.errors import BoundaryWarning, ModelWarning, listing, warn, within_limit
 
 # %% ../../nbs/discrete/parametric_intervals.ipynb #ab1f2d88
 def _jump_scores(routes: Routes, p: np.ndarray) -> sparse.csr_array:
@@ -210,16 +211,8 @@ class Likelihood(Evidence):
                 "together. The next best was chosen, and may understate the tail.",
                 ModelWarning,
             )
-        best = {g: 2 * d - 2 * x for g, name, d, x in peak.tried if name == names[g]}
-        richer = {g for g, _, d, x in peak.tried if d > len(fits[g][1]) and 2 * d - 2 * x < best[g]} - dict(
-            passed
-        ).keys()
-        if close := [labels[g] for g in sorted(richer) if fits[g][2].weight @ fits[g][2].done < 200]:
-            warn(
-                f"The record is too short to settle the family for the jumps {listing(close)}: AIC prefers one with "
-                "more parameters. Intervals take the choice as given, and are too narrow. Try law='weibull'.",
-                ThinDataWarning,
-            )
+        richer = {g for g, _, d, _ in peak.tried if d > len(fits[g][1])} - dict(passed).keys()
+        review_choice({labels[g]: fits[g][2].weight @ fits[g][2].done for g in sorted(richer)})
         if not peak.settled:
             warn(
                 "The likelihood was still rising when the fit stopped. Try depends_on='source'.", ModelWarning

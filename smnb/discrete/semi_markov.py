@@ -32,6 +32,7 @@ from smnb.discrete.parametric import (
     law_labels,
     maximum_likelihood,
     positions_by,
+    review_means,
 )
 from .parametric_intervals import Likelihood, chain_of
 from ..runtime.errors import ModelError, ThinDataWarning, listing, one_of, warn, within_limit
@@ -209,6 +210,8 @@ class SemiMarkov(Scored):
                 routes, candidates, price := 2 if by_aic else np.log(observed_steps(record))
             )
             model._estimated(routes, peak.estimate, peak.tried)._likelihood().review(peak, price)
+            means = model.kernel().mean_sojourn
+            review_means(means, sojourns.source, sojourns.duration, sojourns.target < 0, model.states)
         return model._reviewed()._begun(record, initial)
 
     @property

@@ -601,11 +601,12 @@ class Indexed(LiftedIndexed):
         solved: Callable[..., _Solution],
         options: Options,
         exact: bool = False,
+        counted: bool = False,
     ) -> Measure:
         """Choose the method, and put the question. `exact` says whether that method can answer it.
 
         `solved(simulation, guide, method, errors)` gets a function from a start and an elapsed time to a
-        `Simulation`, and the lifted answer.
+        `Simulation`, and the lifted answer. That one is given as it is if the answer is `counted` from the record.
         """
         given: Any = {name: value for name, value in options.items() if value is not None}
         method = one_of(
@@ -619,7 +620,7 @@ class Indexed(LiftedIndexed):
             raise SmnbError("record_length and interval='bootstrap' are options of method='lifted' only.")
         seed = given.get("rng", 0) if interval == "bootstrap" else given.pop("rng", 0)
         simulation = partial(self._simulation, paths=paths, seed=seed, block=given.get("block"))
-        if self._lifts_exactly and method in (None, "lifted"):
+        if (self._lifts_exactly or counted) and method in (None, "lifted"):
             return replace(lifted(given), attrs={"method": method or "exact"})
         if resampled or method == "lifted":
             guide = lifted(given)
@@ -759,8 +760,7 @@ class Indexed(LiftedIndexed):
             simulation: Callable[..., Simulation], guide: Measure, method: str | None, errors: bool
         ) -> _Solution:
             found, visits = self._long_run(ask, simulation(list(self.states), "any"))
-            lasting = self._shown[np.concatenate(closed_classes(self._fixed.embedded))]
-            if len(rare := np.intersect1d(np.flatnonzero(visits < 10), lasting)):
+            if len(rare := np.intersect1d(np.flatnonzero(visits < 10), self._shown[np.concatenate(closed)])):
                 warn(
                     f"In its long run the simulated chain hardly ever reaches {listing(self.states[rare])}, so "
                     "answers that rest on being there are unreliable. Use more paths, or method='lifted'.",
@@ -768,16 +768,16 @@ class Indexed(LiftedIndexed):
                 )
             return replace(found, value=np.where(np.isfinite(guide.value), found.value, guide.value))
 
-        return self._answer(partial(super()._long_run_values, ask), solved, options)
+        closed = closed_classes(self._fixed.embedded)  # a chain that is absorbed has no long run to simulate
+        absorbed = self._evidence is not None and max(map(len, closed)) == 1
+        return self._answer(partial(super()._long_run_values, ask), solved, options, counted=absorbed)
 
     def _path(self, count: int, start: StartLike, u: Any, rng: np.random.Generator) -> np.ndarray:
-        if u == "any":
-            raise SmnbError("A simulation needs a known elapsed time, not 'any'.")
         self._start(start, u, self._fixed)
         k, origins = self._chain, self._origins(start, u, np.zeros(len(self._runs.state), np.intp))
         chosen, lasted = origins.draw(k, u, 1, rng)
         taken = walk(k, origins.windows(chosen), lasted, np.zeros(len(k.row), bool), rng, count - 1).taken
         lengths = k.duration[taken]
-        lengths[:1] -= u
+        lengths[:1] -= lasted[0]
         lengths[-1:] -= lengths.sum() - count
         return self.states.get_indexer(self._known)[k.state][taken].repeat(lengths)

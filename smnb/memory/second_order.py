@@ -12,7 +12,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from ..core.kernel import Kernel, distinct
+from ..core.kernel import Kernel, distinct, kernel_from_atoms
 from ..core.labels import RecordLike, Span, StartLike, State, label_index, position
 from ..core.laws import Law, as_law
 from ..core.records import Record, Sojourns, read_record
@@ -144,22 +144,12 @@ def _tabulate(
     rules: np.ndarray, jumps: Jumps, shown: np.ndarray, names: pd.Index, exact_to: int, negligible: float
 ) -> Kernel:
     "The kernel (1) over contexts. The last two arguments are those of each distribution's `atoms`."
-    columns, finite = [], np.full(len(jumps), np.inf)
-    for source, row in enumerate(jumps):
-        for j, p, law in row:
-            durations, masses, order = law.atoms(exact_to, negligible)
-            finite[source], ones = min(finite[source], order), np.ones(len(masses), np.intp)
-            target = (
-                source * ones
-                if j == shown[source]
-                else context_of(rules, j * ones, shown[source] * ones, durations)
-            )
-            columns.append((source * ones, target, durations, p * masses))
-            within_limit(sum(len(c[0]) for c in columns), 2e7, "kernel entries", "Ask for a shorter time.")
-    sources, targets, durations, q = (np.concatenate(column) for column in zip(*columns, strict=True))
-    keep = np.lexsort((targets, durations, sources))
-    keep = keep[q[keep] > 1e-300]
-    return Kernel(len(jumps), sources[keep], targets[keep], durations[keep], q[keep], names, finite)
+
+    def jump(i: int, j: int, p: float, law: Law) -> tuple[int, Any, float, Any]:
+        ones = np.ones(len((atoms := law.atoms(exact_to, negligible))[0]), np.intp)
+        return i, i if j == shown[i] else context_of(rules, j * ones, shown[i] * ones, atoms[0]), p, atoms
+
+    return kernel_from_atoms(len(jumps), (jump(i, *one) for i, row in enumerate(jumps) for one in row), names)
 
 # %% ../../nbs/memory/second_order.ipynb #8fa0a364
 def pair_probabilities(
