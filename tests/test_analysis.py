@@ -8,9 +8,12 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from scipy import stats
 
 import smnb
 from benchmarks.accuracy import CLIMATES, coverage
+from smnb.wind.candidates import fit_hazards
+from smnb.wind.site import make_site
 
 MAST = smnb.datasets.mast()
 YEAR = MAST.loc["2016-11":"2017-10"]
@@ -96,16 +99,35 @@ def test_intervals_hold_the_known_answer():
 @pytest.mark.slow
 def test_seasons_are_followed_only_when_the_record_covers_the_year():
     wind = CLIMATES["Coast, hourly, 2 years"]._replace(yearly=0.4).simulate(60, np.random.default_rng(0))
-    analysis, up = smnb.analyze(wind.loc[:"1805"], models=HAZARD), producing(wind)
+    up, ratios = producing(wind), []
     winter, summer = (
         smnb.observed_wait(up, wind["speed"].isna(), up & (wind.index.month == month)).mean["estimate"]
         for month in (1, 7)
     )
-    found = analysis.by_month()["estimate"]
-    assert winter > 2 * summer and "follows the seasons" in repr(analysis)
-    assert_allclose(found["Jan"] / found["Jul"], winter / summer, rtol=0.3)
+    for year in range(1800, 1860, 6):  # what six years themselves show of this ratio runs from 0.9 to 4
+        site = make_site(wind.loc[str(year) : str(year + 5)])
+        hours = next(fit_hazards(site, []))[1].forecast(site.wind, [])[:, 0]
+        january, july = (hours[site.producing & (site.wind.index.month == month)].mean() for month in (1, 7))
+        ratios.append(np.log(january / july))
+    assert winter > 2 * summer
+    assert abs(np.mean(ratios) - np.log(winter / summer)) < 3 * stats.sem(ratios) < np.log(1.3)
+    assert "follows the seasons" in repr(smnb.analyze(wind.loc[:"1800"], models=HAZARD))
     short = smnb.analyze(wind.loc[:"1800-08"], models=HAZARD)
     assert "has no seasons" in repr(short) and len(short.by_month()) == 8
+
+
+@pytest.mark.slow
+def test_scattered_gaps_that_hide_the_long_waits_are_named_and_the_remedy_works():
+    holed = YEAR.assign(speed=YEAR["speed"].mask(np.random.default_rng(0).random(len(YEAR)) < 0.05))
+    with pytest.warns(smnb.ThinDataWarning, match="lower bound"):
+        smnb.observed_wait(producing(holed), holed["speed"].isna())
+    with pytest.warns(smnb.ThinDataWarning, match="time to a stop may be far too short"):
+        analysis = smnb.analyze(holed, models=HAZARD)
+    assert "misses the record" not in repr(analysis)
+    assert analysis.survival(["1h", "100h"])["record"].isna().tolist() == [False, True]
+    whole, filled = (smnb.analyze(wind, models=HAZARD) for wind in (YEAR, holed.ffill(limit=3)))
+    assert filled.cautions == []
+    assert_allclose(*(each.summary()["estimate"].iloc[:2] for each in (filled, whole)), rtol=0.1)
 
 
 def test_a_record_too_long_for_memory_is_refused():

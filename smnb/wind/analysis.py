@@ -103,7 +103,13 @@ def _cautions(site: Site, table: pd.DataFrame) -> Iterator[tuple[str, type[SmnbW
     best = table.iloc[0]
     if (stops := site.to_stop.ended) < 30:
         yield f"The record has only {stops} stops, too few to trust any model or interval.", ThinDataWarning
-    if not abs(best["ratio to record"] - 1) <= TOLERANCE:
+    for event, seen in {"stop": site.to_stop, "restart": site.to_restart}.items():
+        if seen.shortfall:
+            yield (
+                f"The time to a {event} may be far too short, in the models too: {seen.shortfall}",
+                ThinDataWarning,
+            )
+    if not (site.to_stop.shortfall or abs(best["ratio to record"] - 1) <= TOLERANCE):
         hours = (
             f"{best['hours to stop']:.1f} hours to the next stop against {site.to_stop.mean['estimate']:.1f}"
         )
@@ -469,6 +475,7 @@ class Analysis:
         -------
         DataFrame
             `estimate`, `se`, `lower` and `upper`, and the Kaplan-Meier curve of the `record`, indexed by hours.
+            That curve is NaN beyond the longest wait that was watched, unless it has reached 0.
 
         Examples
         --------
@@ -478,7 +485,7 @@ class Analysis:
         [0.8, 0.5]
         """
         steps, seen = _times(self.site, horizon, 25), self.site.to_restart if stopped else self.site.to_stop
-        record = np.append(seen.survival, 0).take(steps, mode="clip")
+        record = np.append(seen.survival, np.nan if seen.survival.iloc[-1] else 0).take(steps, mode="clip")
         return self._candidate(model).survival(steps, stopped).assign(record=record)
 
     def calibration(self) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:

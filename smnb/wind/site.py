@@ -15,7 +15,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..checks.validation import Observed, observed_wait
+from ..checks.validation import Observed, recorded_wait
 from ..core.labels import Clock
 from ..readers.wind import read_wind
 from ..runtime.errors import DataError, SmnbError, within_limit
@@ -79,12 +79,12 @@ class Site:
     @cached_property
     def to_stop(self) -> Observed:
         "The record's time to the next stop, from a producing moment."
-        return observed_wait(self.producing, self.gap)
+        return recorded_wait(self.producing, self.gap)
 
     @cached_property
     def to_restart(self) -> Observed:
         "The record's time to the next restart, from a stopped moment."
-        return observed_wait(self.waiting(stopped=True), self.gap)
+        return recorded_wait(self.waiting(stopped=True), self.gap)
 
     @cached_property
     def scale(self) -> Scale:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from ..checks.validation import observed_wait, waits
+from ..checks.validation import recorded_wait, waits
 from ..core.chains import Passage
 from ..core.labels import Clock, Span
 from ..core.records import on_grid
@@ -144,7 +144,7 @@ class _Recorded:
         chance, known = calendar.mean(self.opens, among & self.clear, "logit"), among & self.known
         if not self.opens.any() or not known.any():
             return [chance, chance * np.nan]
-        return [chance, observed_wait(self.waiting, self.unknown, known).mean]
+        return [chance, recorded_wait(self.waiting, self.unknown, known).mean]
 
 # %% ../../nbs/wind/windows.ipynb #1c478bbd
 class Windows:
