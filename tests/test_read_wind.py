@@ -233,6 +233,7 @@ def test_exclusions(record):
         (hourly("wind speed (Bft)", 4, 5), {}, "Beaufort"),
         (hourly("wind speed (in/s)", 4, 5), {}, "unit="),
         (hourly("speed", 45, 52), {}, "unit="),
+        (hourly("AWND,WSF2", "4,5", "5,6"), {}, "unit="),
         (hourly("windspeed,feelslike", "4,5", "5,6"), {}, "unit="),
         (hourly("src_id,wind_speed_unit_id,wind_speed", "7,1,5", "7,4,6"), {}, "unit="),
         (hourly("speed", -999, -999), {}, "no valid speed"),
@@ -577,3 +578,54 @@ def test_netcdf_on_a_projected_grid_with_heights(record):
     wind = read_wind(data, station=(60.05, 4.05))
     assert_allclose(wind, record)
     assert wind.attrs["column"] == "wind_speed_100m"
+
+
+def test_a_faster_sensor_at_the_same_height_is_named():
+    with pytest.warns(DataWarning, match="'ws_10m_b' is as high, and has a mean of 7.0 m/s against 2.0"):
+        assert read(hourly("ws_10m_a,ws_10m_b", "1,6", "2,7", "3,8"))["speed"].tolist() == [1, 2, 3]
+
+
+def test_a_line_under_a_year_with_no_times_does_not_change_its_step():
+    head = "1, town, TX, US, 2021, 35.5, -100.5\nMade up\nSpeed,Direction\nm/s,deg\n80,80\n"
+    with pytest.warns(DataWarning, match="'end' on line"):
+        wind = read(head + "5,10\n6,20\n" * 8760 + "end\n", direction=False)
+    assert wind.index.freq == "30min" and wind["speed"].last_valid_index() == pd.Timestamp("2021-12-31 23:30")
+
+
+def test_json_with_numbered_values():
+    block = {"time": ["2024-03-01T00:00Z", "2024-03-01T01:00Z"], "windSpeed10m": {"0": 18, "1": 36}}
+    assert read(json.dumps({"hourly": block}), unit="km/h")["speed"].tolist() == [5, 10]
+
+
+def test_netcdf_with_coordinates_at_every_time():
+    xr = pytest.importorskip("xarray")
+    times, dims = pd.date_range("2024-03-01", periods=3, freq="h"), ("Time", "y", "x")
+    model = xr.Dataset({"WS": (dims, np.arange(6.0).reshape(3, 1, 2))}, {"XTIME": ("Time", times)})
+    model = model.assign_coords(
+        XLAT=(dims, np.full((3, 1, 2), 55)), XLONG=(dims, np.tile([8, 8.1], (3, 1, 1)))
+    )
+    assert read_wind(model, station=(55, 8.09))["speed"].tolist() == [1, 3, 5]
+    buoy = xr.Dataset(
+        {"WSPD": ("TIME", [4, 5, 6])}, {"TIME": times, "LATITUDE": [55] * 3, "LONGITUDE": [8] * 3}
+    )
+    assert read_wind(buoy)["speed"].tolist() == [4, 5, 6]
+
+
+def test_binary_files_are_refused_before_they_fill_the_memory(monkeypatch, tmp_path):
+    openpyxl, netcdf = pytest.importorskip("openpyxl"), pytest.importorskip("netCDF4")
+    pytest.importorskip("pyarrow")
+    for calendar, size in [("standard", 10**9), ("noleap", 4 * 10**6)]:
+        with netcdf.Dataset(path := tmp_path / f"{calendar}.nc", "w") as file:
+            file.createDimension("time", size)
+            file.createVariable("time", "i4", "time", zlib=True).calendar = calendar
+        with pytest.raises(SizeLimitError, match=f"{size:,} values of 'time'"):
+            read_wind(path)
+    monkeypatch.setattr(tables, "MAX_BYTES", 100_000)
+    packed = pd.DataFrame({"remark": ["x" * 1000] * 300}).to_parquet()  # the text is stored once
+    with pytest.raises(SizeLimitError, match="to unpack"):
+        read_wind(io.BytesIO(packed))
+    pd.DataFrame(np.ones((20, 5))).to_excel(path := tmp_path / "a.xlsx", header=False, index=False)
+    monkeypatch.setattr(tables, "MAX_CELLS", 990)
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(SizeLimitError, match="100 cells"):
+        read_wind(path)

@@ -26,6 +26,7 @@ class Case(NamedTuple):
     start: str = "2021-03-04 00:00"
     speed_error: float = 0.001
     direction_error: float | None = 0.01
+    tail: str = ""
 
 
 def write(case):
@@ -37,10 +38,10 @@ def write(case):
         fields |= dict(kmh=round(s * 3.6, 2), kt=round(s * 3600 / 1852, 3), mph=round(s / 0.44704, 3))
         fields |= dict(u=-s * np.sin(np.radians(d)), v=-s * np.cos(np.radians(d)), tens=d // 10)
         fields |= dict(comma=str(s).replace(".", ","), to=(d + 180) % 360, hhmm=100 * t.hour + t.minute)
-        fields |= dict(quarter=1 + i // 4)
+        fields |= dict(quarter=1 + i // 4, whole=round(s * 3600 / 1852), sun=i * 30)
         fields |= dict(eve=before, h24=before.hour + 1, local=t + pd.Timedelta("1h"), unix=int(t.timestamp()))
         rows.append(case.row.format(point=POINTS[round(d / 22.5) % 16], **fields))
-    return times, "\n".join([case.head, *rows, ""]).lstrip("\n")
+    return times, "\n".join([case.head, *rows, case.tail]).lstrip("\n")
 
 
 ISO = "{t:%Y-%m-%d %H:%M:%S}"
@@ -368,6 +369,68 @@ CASES = {
     "pandas index": Case(",speed,direction", ISO + ",{s},{d}"),
     "row numbers": Case('"","date","ws","wd"', '"{i}",' + ISO + ",{s},{d}"),
     "bare": Case("", ISO + ",{s}", direction_error=None),
+    "ammonit": Case(
+        "Date/time,Low;wind_speed;Avg,Mast top;wind_speed;Max,Mast top;wind_speed;Avg,Vane;wind_direction;Avg,C1;Avg",
+        ISO + ",{low},{g},{s},{d},{i}", 80.5, "10min",
+        tail="\n[System]\n" + "setting=1\n" * 200 + "[Low;wind_speed]\nunit=m/s\nsensor_height=40\n"
+        "[Mast top;wind_speed]\nstatistics=Avg;Max;\nunit=m/s\nsensor_height=80.5\n",
+    ),
+    "esmap": Case(
+        "time,a60_wind_speed_mean,a80T_wind_speed_max,a80T_wind_speed_mean,d20_wind_direction_mean,"
+        "d78.5_wind_direction_mean", ISO + ",{low},{g},{s},{to},{d}", 80,
+    ),
+    "nrg samples, heights in the description": Case(
+        "Channel:\t1\nDescription:\tNRG 200M Vane\nHeight:\t0.00\nUnits:\tdeg\n\n"
+        "Channel:\t2\nDescription:\tNRG 200M Vane 58m\nHeight:\t0.00\nUnits:\tdeg\n\n"
+        "Channel:\t101\nDescription:\tSonic_190m\nMeasurand:\tWind Speed\nHeight:\t0.00\nUnits:\tm/s\n\nData\n"
+        "Timestamp\tCh1_Samples_deg\tCh2_Samples_deg\tCh101_Samples_m/s", ISO + "\t{to}\t{d}\t{s}", 190, "1s",
+    ),
+    "site details above the names, padded to their width": Case(
+        "Source,Location ID,City,State,Country,Latitude,Longitude,Time Zone,Elevation,Version\n"
+        "NSRDB,7,-,-,-,35.5,-100.5,-6,900,v3\nYear,Month,Day,Hour,Wind Speed,Wind Direction,,,,",
+        "{t.year},{t.month},{t.day},{t.hour},{s},{d},,,,",
+    ),
+    "metar in a column": Case(
+        "station,valid,metar", "XAB," + ISO + ",KXAB {t:%d%H%M}Z AUTO {d:03}{whole:02}G40KT 9SM RMK PK WND 01050/0010",
+        speed_error=0.26,
+    ),
+    "metar after a stamp": Case(
+        "#####\n# Reports of March 2021\n#####", "{t:%Y%m%d%H%M} METAR COR EXAB {t:%d%H%M}Z {d:03}{s:02.0f}MPS CAVOK=",
+        step="30min", speed_error=0.51,
+    ),
+    "metar after a date in parts": Case(
+        "", "EXAB,{t:%Y,%m,%d,%H,%M},METAR EXAB {t:%d%H%M}Z {d:03}{kmh:02.0f}KMH 9999=", speed_error=0.14,
+    ),
+    "asos, five minutes": Case(
+        "", "12345KXAB XAB{t:%Y%m%d%H%M}101{t:%m/%d/%y %H:%M}:31  5-MIN KXAB {local:%d%H%M}Z {d:03}{whole:02}KT 9SM",
+        step="5min", speed_error=0.26,
+    ),
+    "eccc geomet": Case(
+        "CLIMATE_IDENTIFIER,LOCAL_DATE,UTC_DATE,WIND_DIRECTION,WIND_SPEED",
+        "123,{local:%Y-%m-%d %H:%M}," + ISO + ",{tens},{kmh}",
+    ),
+    "gsodr": Case("STNID,YEARMODA,WDSP,MXSPD", "1-9,{t:%Y-%m-%d},{s},{g}", step="24h", direction_error=None),
+    "meteo-france, daily": Case(
+        "NUM_POSTE;AAAAMMJJ;FFM;FF2M;FXY;DXY", "7;{t:%Y%m%d};{s};;{g};{d}", step="24h", direction_error=None,
+    ),
+    "smhi with its height": Case(
+        "Stationsnamn;Stationsnummer;Mäthöjd (meter över marken)\nUdden A;123;12.0\n\n"
+        "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet", "{t:%Y-%m-%d;%H:%M:%S};{d};G;{s};G", 12,
+    ),
+    "finnish": Case(
+        "Vuosi,Kk,Pv,Klo,Puuskanopeus (m/s),Tuulen suunta (deg),Tuulen nopeus (m/s)", "{t:%Y,%m,%d,%H:%M},{g},{d},{s}",
+    ),
+    "the time that a row is valid for": Case(
+        "insert_time,validity_time,Vitesse du vent moyen 10 mn,Wind direction relative true north",
+        "{local:%Y-%m-%d %H}:03," + ISO + ",{s},{d}",
+    ),
+    "standard time beside summer time": Case(
+        "Local time,Local standard time,F1_WS_80_0,A1_WD_78_0", "{local:%Y-%m-%d %H:%M}," + ISO + ",{s},{d}", 80,
+    ),
+    "speeds that are not the wind's": Case(
+        "time,Vel1 (mm/s),200m Radial Wind Speed,wind_speed_x_150m,100m Wind Speed,dirhi,bearing",
+        ISO + ",{d},{g},{u},{s},{sun},{d}", 100,
+    ),
 }  # fmt: skip
 
 
@@ -402,5 +465,6 @@ def test_every_layout_has_a_case():
     assert untried == {
         "Open-Meteo JSON",
         "MIDAS, mixed units",
+        "NOAA GHCN, daily",
         "Visual Crossing",
     }  # in the other files of tests

@@ -71,9 +71,8 @@ def row_shape(cells: list[str]) -> tuple[tuple[int, bool], int]:
     others = [(i, cell) for i, cell in enumerate(cells) if not numeric[i] and len(cell) < 60]
     dates = [i for i, cell in others if DATE.fullmatch(cell)]
     values = sum(numeric) + 2 * len(dates) + sum(bool(CLOCK.fullmatch(cell)) for _, cell in others)
-    return (dates[0] if dates else -1, numeric[0] and not dates), values if values > 1 and len(
-        cells
-    ) > 1 else 0
+    shape = dates[0] if dates else -1, numeric[0] and not dates
+    return shape, values if values > 1 and cells[1:] else 0
 
 
 def _has_decimal_commas(line: str) -> bool:
@@ -87,7 +86,7 @@ def _has_decimal_commas(line: str) -> bool:
 def find_dialect(lines: list[str]) -> tuple[str, tuple[int, bool]] | None:
     "The separator and the shape of row that account for most values in a sample of `lines`."
     filled = [line for line in lines if line.strip(" \t,;|")]
-    sample = filled[:: len(filled) // 30 + 1] + filled[-6:]
+    sample = filled[:: len(filled) // 30 + 1] + filled[1:3] + filled[-4:]
     votes: dict[tuple[str, tuple[int, bool]], float] = defaultdict(float)
     for separator in "\t;,| ":
         for line in sample:
@@ -115,10 +114,10 @@ def _words(cells: list[str]) -> list[str]:
 
 def _header_above(rows: list[list[str]], first: int) -> int | None:
     "The line that names the columns of the data row `first`, if there is one."
-    width, scores = sum(map(bool, rows[first])), dict[int, float]()
+    width, scores, dated = sum(map(bool, rows[first])), dict[int, float](), False
     for i in [i for i in range(first - 1, max(first - 30, -1), -1) if any(rows[i])][:6]:
         words, filled = _words(rows[i]), sum(map(bool, rows[i]))
-        if filled < 2 and scores:
+        if filled < 2 and scores or dated and row_shape(rows[i])[1]:
             break
         timely = any(TIME_WORD.search(word) for word in words)
         alone = len(rows[i]) > 1 and not rows[i][0] and width == 2
@@ -130,6 +129,7 @@ def _header_above(rows: list[list[str]], first: int) -> int | None:
         if words and named and (filled >= max(2, width / 2) or alone) and not rows[i][0].endswith(":"):
             misfit = abs(len(rows[i]) - len(rows[first]))
             scores[i] = len(words) + len(set(words)) + 3 * timely - 3 * misfit
+            dated |= timely
     return max(scores, key=scores.__getitem__) if scores else None
 
 # %% ../../nbs/readers/headers.ipynb #3c6ee40d

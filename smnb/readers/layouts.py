@@ -35,7 +35,8 @@ class Layout:
         Patterns, set apart by spaces, each of which must match some column's name. Names are in lower case,
         with `_` for a space.
     meanings : dict
-        For a pattern of names, the words that describe such a column. No other column is then a candidate.
+        For a pattern of names, the words that describe such a column, in which `\\1` stands for a group of
+        the pattern. No other column is then a candidate.
     opening : str
         A pattern that must be found in the text above the table or, with `rewrite`, at the start of the file.
     when : callable, optional
@@ -78,10 +79,14 @@ _MS, _TENTHS, _KMH, _KNOTS, _MPH = (
 _CALENDAR = dict(enumerate(["year", "month", "day", "hour"]))
 
 
+def _key(name: str) -> str:
+    return plain(name).replace(" ", "_")
+
+
 def _columns(table: Table, pattern: str) -> list[str]:
     "The columns whose names match `pattern`."
     fits = re.compile(pattern).fullmatch
-    return [name for name in table.frame.columns.tolist() if fits(plain(name).replace(" ", "_"))]
+    return [name for name in table.frame.columns.tolist() if fits(_key(name))]
 
 
 def _values(table: Table, pattern: str) -> np.ndarray:
@@ -99,7 +104,7 @@ def _cut(pattern: str, cells: str) -> Callable[[str], str]:
 
     def line(text: str) -> str:
         cut, found = re.subn(pattern, cells, text)
-        return cut if found else "?" * bool(re.search(r"\d", text))
+        return cut if found else "?" * bool(re.match(r"[^#]*\d", text))
 
     return lambda text: "\n".join(map(line, progress(text.split("\n"), text.count("\n"), "Reading lines")))
 
@@ -116,6 +121,19 @@ def _unpack_wind(table: Table) -> None:
     speed = np.where(parts[2].isin(["C"]), 0, numbers(parts[3]))
     table.frame[_TENTHS] = np.where(parts[4].isin(["3", "7"]), 9999, speed)
     table.frame[_FROM] = np.where(parts[1].isin(["3", "7"]), 999, numbers(parts[0]))
+
+# %% ../../nbs/readers/layouts.ipynb #5568389c
+_METAR = (
+    r"^(?:\d{5}\w{4} \w{3}|\w{4},)?(\d{4}),?(\d\d),?(\d\d),?(\d\d),?(\d\d)"
+    r"(?:\S+ \S+ +5-MIN|[ ,](?:METAR|SPECI))(?: COR)? (\w{4}) (\d{6}Z(?: [A-Z]{3,4})* [\w/]+).*"
+)
+_GROUP = r"\d{6}Z(?: [A-Z]{3,4})* (\d{3}|VRB|///)P?(\d{2,3})(?:GP?\d+)?(KT|MPS|KMH)"
+
+
+def _reports(table: Table) -> None:
+    parts = table.frame.pop(_columns(table, "metar")[0]).astype(str).str.extract(_GROUP)
+    knots = parts[2].map({"KT": 1, "MPS": 3600 / 1852, "KMH": 1000 / 1852})
+    table.frame[_KNOTS], table.frame[_CALM] = numbers(parts[1]) * numbers(knots), numbers(parts[0])
 
 # %% ../../nbs/readers/layouts.ipynb #4d04126d
 def _like_isd_lite(table: Table) -> bool:
@@ -145,7 +163,7 @@ def _without_settings(text: str) -> str:
 def _energyplus(table: Table) -> None:
     frame = table.frame
     year, month, day, hour = (numbers(frame[part]) for part in _CALENDAR.values())
-    if (np.diff(month) >= 0).all() or (np.diff(year) < 0).any():  # not a run of real years
+    if not (np.diff(month) < 0).any() or (np.diff(year) < 0).any():  # not a run of real years
         year = (2000 if ((month == 2) & (day == 29)).any() else 2001) + np.r_[
             0, np.cumsum(np.diff(month) < 0)
         ]
@@ -156,15 +174,13 @@ def _energyplus(table: Table) -> None:
 
 # %% ../../nbs/readers/layouts.ipynb #e8dafed0
 def _spread_over_year(table: Table) -> None:
-    rows, year = (
-        len(table.frame),
-        re.match(r'(?:[^,;\t\n]*[,;\t]){4}"?((?:19|20)\d\d)\b', table.preamble.lstrip()),
-    )
-    steps = next((rows // days for days in (365, 366) if rows % (24 * days) == 0), 24)
+    rows = len(table.frame)
+    year = re.search(r'^(?:[^,;\t\n]*[,;\t]){4} *"?((?:19|20)\d\d)\b(?!\.)', table.preamble, re.M)
+    steps = next((rows // days for days in (365, 366) if rows >= 8760 and rows % (24 * days) < 4), 24)
     times = pd.date_range(
         year[1] if year else "2001", periods=rows + steps, freq=pd.Timedelta(days=1) / steps
     )
-    times = times if rows == 366 * steps else times[(times.month != 2) | (times.day != 29)]
+    times = times if rows // steps == 366 else times[(times.month != 2) | (times.day != 29)]
     table.frame = table.frame.assign(time=times[:rows])
     table.notes.append(
         f"The file has no times. Its rows were spread from 1 January {times[0].year}, {steps} to a day."
@@ -176,10 +192,8 @@ def _like_srw(table: Table) -> bool:
     frame = table.frame[_columns(table, "(?!column_).*")]
     if len(frame) < 3 or len(_columns(table, "(temp|pres|speed|veloc|dir).*")) < frame.shape[1]:
         return False
-    heights, year = (
-        frame.iloc[:1].apply(numbers).iloc[0],
-        (len(frame) - 1) % 8760 == 0 or (len(frame) - 1) % 8784 == 0,
-    )
+    heights = frame[_columns(table, "(speed|veloc|dir).*")].iloc[:1].apply(numbers).iloc[0]
+    year = (len(frame) - 1) % 8760 == 0 or (len(frame) - 1) % 8784 == 0
     return (
         bool(table.details and table.preamble)
         and heights.between(0, 1000).all()
@@ -221,15 +235,33 @@ def _wind_vectors(table: Table) -> dict[str, str]:
     return meanings
 
 # %% ../../nbs/readers/layouts.ipynb #14931100
-def _channels(table: Table) -> None:
+def _channels(table: Table) -> dict[str, str]:
     text = "".join(plain(line).lstrip('# "') + "\n" for line in table.preamble.split("\n"))
-    facts = [r"^(?:description|type).*(anem|vane)", r"^height\W*([\d.]+ ?(?:ft)?)", r"^units\W*(.*)"]
+    meanings: dict[str, str] = {}
+    facts = [
+        r"^(?:description|type|measurand).*(anem|vane|wind speed|wind dir)",
+        r"^height\W*(0*[1-9][\d.]* ?(?:ft)?)",
+        r"^description.*(?<!nrg)[ _]([\d.]+) ?m\W*$",
+        r"^units\W*(.*)",
+    ]
     for number, block in re.findall(r"^channel ?[:#]\W*(\d+)\W*\n((?:\w.*\n)*)", text, re.M):
-        kind, height, unit = ((re.findall(fact, block, re.M) or [""])[0] for fact in facts)
-        said = f"{kind} at {height or 0}{'' if 'ft' in height else ' m'} in {unit}"
+        kind, height, described, unit = ((re.findall(fact, block, re.M) or [""])[0] for fact in facts)
+        said = f"{kind} at {height or described or 0}{'' if 'ft' in height else ' m'} in {unit}"
         table.details |= {
             n: f"{table.details.get(n, '')} {said}" for n in _columns(table, rf"ch0*{int(number)}(\D.*)?")
         }
+        meanings |= dict.fromkeys(_columns(table, rf"ch0*{int(number)}_samples.*"), said)
+    return meanings
+
+
+def _sections(table: Table) -> None:
+    lines = table.frame[_columns(table, "date.*")[0]].astype(str)
+    below = lines.str.startswith("[", na=False).cummax()
+    for section, block in re.findall(r"^\[(.*)\]((?:\n[^[].*)*)", "\n".join(map(str, lines[below])), re.M):
+        facts = dict(re.findall(r"(\w+)=(.+)", block))
+        said = f"at {facts.get('sensor_height', 0)} m in {facts.get('unit', '')}"
+        table.details |= dict.fromkeys(_columns(table, re.escape(_key(section)) + ";.*"), said)
+    table.frame = table.frame[~below]
 
 
 def _altitudes(table: Table) -> dict[str, str]:
@@ -292,6 +324,11 @@ def _dated(table: Table) -> None:
     table.frame = table.frame.rename(columns=dict.fromkeys(_columns(table, "yr--modahrmn"), "date"))
 
 
+def _measuring_height(table: Table) -> None:
+    height = re.search(r"marken\)\W*\n.*?([\d.]+)\W*$", table.preamble, re.I | re.M)
+    table.details |= dict.fromkeys(table.frame, f"at {height[1] if height else 0} m")
+
+
 def _one_version(table: Table) -> None:
     table.frame = table.frame.drop(columns=_columns(table, "expver"))
 
@@ -303,14 +340,16 @@ def _open_meteo(text: str) -> str:
         for answer in answers if isinstance(answers, list) else [answers]:
             blocks = [block for block in ("minutely_15", "hourly", "daily") if block in answer]
             block = max(
-                blocks, key=lambda block: any(re.match("wind_?(speed|u)", name) for name in answer[block])
+                blocks,
+                key=lambda block: any(re.match("wind_?(speed|u)", name, re.I) for name in answer[block]),
             )
             units = answer.get(f"{block}_units", {})
             names = {
                 name: f"{name} ({units.get(name, 'unit varies')})" for name in answer[block] if name != "time"
             }
             place = {name: answer[name] for name in ("latitude", "longitude") if name in answer}
-            frames.append(pd.DataFrame(answer[block]).rename(columns=names).assign(**place))
+            lists = {name: [*x.values()] if isinstance(x, dict) else x for name, x in answer[block].items()}
+            frames.append(pd.DataFrame(lists).rename(columns=names).assign(**place))
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise DataError(
             f"The JSON is cut short or is not as Open-Meteo writes it ({error}). Download it again."
@@ -330,6 +369,8 @@ LAYOUTS = [
            rewrite=_cut(_GSOD, r"\1-\2,\3,\4"), names={0: "station", 1: "date", 2: "WDSP"}, meanings={"wdsp": _KNOTS}),
     Layout("TMY2", "fixed width; speed in 0.1 m/s; dated 2001", opening=_TMY2,
            rewrite=_cut(_TMY2, r"\1,\2,\3,\4,\5,\6"), names=_CALENDAR | {4: _FROM, 5: _TENTHS}, ends=True),
+    Layout("METAR, with no header", "Ogimet's text and CSV, and NOAA's 5-minute ASOS files", opening=_METAR,
+           rewrite=_cut(_METAR, r"\1-\2-\3 \4:\5,\6,\7"), names={0: "date", 1: "station", 2: "metar"}, mend=_reports),
     Layout("Scintec sodar", "`.mnd`, with a block of heights for each period", opening=r"\Aformat-1\s+\d{4}-",
            rewrite=_profiles, names={0: "time", 1: "height", 2: _MS, 3: _FROM}, ends=True),
     Layout("AQ500 sodar", "fields and heights from the list above the table", opening=r"^aq5\d\d program",
@@ -339,15 +380,22 @@ LAYOUTS = [
            mend=_unpack_wind),
     Layout("NOAA ISD-Lite", "no header; field 9 in 0.1 m/s", "column_1 column_12", when=_like_isd_lite,
            names=_CALENDAR | {7: _CALM, 8: _TENTHS}),
+    Layout("GSODR", "GSOD as the R package writes it, with `WDSP` in m/s", "stnid wdsp", {"wdsp": _MS}),
     Layout("NOAA GSOD", "`WDSP` in knots; daily, with no direction", "wdsp mxspd", {"wdsp": _KNOTS}),
     Layout("NOAA LCD, metric", "`HourlyWindSpeed` in m/s if it has decimals", "hourlywindspeed",
            {"hourlywindspeed": _MS, "hourlywinddirection": _CALM},
            when=lambda table: np.nansum(_values(table, "hourlywindspeed") % 1) > 0),
     Layout("NOAA LCD", "`HourlyWindSpeed` in whole mph", "hourlywindspeed",
            {"hourlywindspeed": _MPH, "hourlywinddirection": _CALM}),
+    Layout("NOAA GHCN, daily", "`AWND`; `unit` is needed", "awnd", {"awnd": _VARIES}),
     Layout("NOAA NDBC", "`WSPD` or `SPD` in m/s; 99 is missing as a speed and valid as a direction",
            "yy|yyyy mm dd wspd|spd", {"wspd|spd": _MS, "wdir|wd|dir": _FROM}),
     Layout("Iowa ASOS", "`sknt` in knots or `sped` in mph", "sknt|sped", {"sknt": _KNOTS, "sped": _MPH, "drct": _CALM}),
+    Layout("METAR", "a column `metar`, if no other gives the speed", "metar", mend=_reports,
+           when=lambda table: not _columns(table, ".*(speed|spd).*")),
+    Layout("ECCC GeoMet", "`WIND_SPEED` in km/h; directions in tens of degrees", "climate_identifier wind_speed",
+           {"wind_speed": _KMH, "wind_direction": f"{_FROM} in tens of degrees"}),
+    Layout("SMHI", "the height is above the table", "vindhastighet", opening="över marken", mend=_measuring_height),
     Layout("DWD, 10-minute", "`FF_10` in m/s; stamps before 2000 are moved from Central European Time to UTC",
            "mess_datum ff_10", {"ff_10": f"{_MS}, no height", "dd_10": f"{_FROM}, no height"},
            mend=_one_clock, ends=True),
@@ -365,7 +413,8 @@ LAYOUTS = [
     Layout("Meteostat, no header", "field 9 in km/h", "column_1 column_13", when=_like_meteostat,
            names={0: "date", 1: "hour", 7: _FROM, 8: _KMH}),
     Layout("Met Éireann", "`wdsp` in knots", "wdsp", {"wdsp": _KNOTS, "wddir": _CALM}),
-    Layout("Météo-France", "`FF` in m/s", "num_poste|numer_sta ff", {"ff": _MS, "dd": _CALM}),
+    Layout("Météo-France", "`FF`, or the daily `FFM`, in m/s", "(num_)?poste|numb?er_sta|geo_id_wmo ffm?",
+           {"ffm?": _MS, "dd": _CALM}),
     Layout("MeteoSwiss", "`fkl010z0` in m/s or `fu3010z0` in km/h", "fkl010[zh]0|fu3010[zh]0",
            {"fkl010.0": _MS, "fu3010.0": _KMH, "dkl010.0": _FROM}),
     Layout("MIDAS, mixed units", "`unit` is needed if a unit code is 0 or 1", "src_id wind_speed_unit_id",
@@ -385,6 +434,10 @@ LAYOUTS = [
     Layout("Campbell, names only", "`WindVector` options 0 to 4", r".*wv[ct](\(.*)?", mend=_wind_vectors, ends=True),
     Layout("NRG", "SymphoniePRO, LOGR and Data Retriever; heights and units from the channel blocks", r"ch\d+.*",
            opening=r"^\W*channel ?[:#]", mend=_channels),
+    Layout("Ammonit", "heights and units from the lines below the table", "date.* .*;wind_speed;avg", mend=_sections),
+    Layout("ESMAP masts", "`a80_wind_speed_mean` in m/s, at 80 m", r"a[\d.]+[a-z]?_wind_speed_mean",
+           {r"a([\d.]+)[a-z]?_wind_speed_mean": rf"{_MS} at \1 m",
+            r"d([\d.]+)[a-z]?_wind_direction_mean": rf"{_FROM} at \1 m"}),
     Layout("Windcube v1", "`Vhm`, `Azim` and `Avail.` at the heights in `Altitudes`", r"vhm\d+", mend=_altitudes,
            ends=True, dayfirst=True),
     Layout("ZX and ZephIR", "an average of under half the usual number of packets is masked", "packets_in_average.*",
@@ -422,7 +475,7 @@ def laid_out(
     table = content if isinstance(content, Table) else as_table(name, content, unwanted)
     if table.frame.empty:
         raise DataError(f"{table.name} has no rows.")
-    names = [plain(column).replace(" ", "_") for column in table.frame]
+    names = list(map(_key, table.frame))
     if (layout := layout or next((entry for entry in LAYOUTS if _fits(entry, table, names)), None)) is None:
         return table, Layout("", ""), {}
     if max(layout.names, default=0) >= len(names):
@@ -430,5 +483,6 @@ def laid_out(
     table.notes.append(f"The layout was recognised as {layout.provider}.")
     table.frame.columns = pd.Index([layout.names.get(i, column) for i, column in enumerate(table.frame)])
     meanings = dict.fromkeys(table.frame, "") if layout.meanings else {}
-    meanings |= {column: words for code, words in layout.meanings.items() for column in _columns(table, code)}
+    for code, words in layout.meanings.items():
+        meanings |= {name: re.sub(rf"\A(?:{code})\Z", words, _key(name)) for name in _columns(table, code)}
     return table, layout, meanings | dict(layout.mend and layout.mend(table) or {})

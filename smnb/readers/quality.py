@@ -6,6 +6,7 @@
 __all__ = ['HIGHEST', 'Periods', 'dead_anemometer', 'spikes', 'stuck_vane', 'screen_sensors', 'choose', 'apply_exclusions']
 
 # %% ../../nbs/readers/quality.ipynb #80ea5955
+import functools
 from collections.abc import Sequence
 from datetime import datetime
 from typing import TypeAlias
@@ -23,15 +24,13 @@ from ..runtime.errors import DataError, listing
 # %% ../../nbs/readers/quality.ipynb #efa14631
 def _suspects(values: np.ndarray, least: float) -> list[np.ndarray]:
     "The positions of each run of equal values that is unusually long, and has at least `least` values."
-    at = np.flatnonzero(~np.isnan(values))
-    known = values[at]
-    same = known[1:] == known[:-1]
-    if np.count_nonzero(same) + 1 < least:
+    known = values[present := ~np.isnan(values)]
+    spaced = known[:: max(int(least) // 3, 1)]  # such a run holds three of these
+    if not ((spaced[2:] == spaced[1:-1]) & (spaced[1:-1] == spaced[:-2])).any():
         return []
-    edges = np.r_[0, np.flatnonzero(~same) + 1, len(at)]
+    at = np.flatnonzero(present)
+    edges = np.r_[0, np.flatnonzero(known[1:] != known[:-1]) + 1, len(at)]
     lengths = np.diff(edges)
-    if lengths.max() < least:
-        return []
     usual = np.searchsorted(np.cumsum(np.bincount(lengths)), 0.9 * len(lengths), side="right")
     return [at[edges[i] : edges[i + 1]] for i in np.flatnonzero(lengths >= max(least, 10 * usual))]
 
@@ -83,7 +82,7 @@ def screen_sensors(sensors: list[Sensor], index: pd.DatetimeIndex) -> None:
     "Mask the dead and stuck periods of `sensors`, whose values lie on the regular `index`."
     hours = index.freq.nanos / 3.6e12
     speeds = [sensor.values for sensor in sensors if sensor.role == "speed"]
-    fastest = np.fmax.reduce(speeds)
+    fastest = functools.reduce(np.fmax, speeds)
     for sensor in sensors:
         if sensor.role == "speed":
             others = [x for x in speeds if x is not sensor.values]
@@ -132,16 +131,15 @@ def _healthy(sensors: list[Sensor], useful: list[int], order: list[int], share: 
 
 
 def _faster(chosen: Sensor, rivals: list[Sensor]) -> list[str]:
-    "A caution if one of `rivals`, whose heights are unknown, is so much faster that it may stand higher."
+    "A caution if one of `rivals`, none of which is known to stand higher, is a tenth faster."
     rivals = [s for s in rivals if s is not chosen and s.role == "speed" and np.isfinite(s.values).any()]
     for other in sorted(rivals, key=lambda s: -np.nanmean(s.values)):
         both = np.isfinite(chosen.values + other.values)
         if other.values[both].sum() > 1.1 * chosen.values[both].sum():
             means = f"{other.values[both].mean():.1f} m/s against {chosen.values[both].mean():.1f}"
-            doubt = (
-                f"{other.name!r} has no height, and a mean of {means} of {chosen.name!r}, which was taken."
-            )
-            return [Caution(f"{doubt} If it stands nearer the hub, pass speed={other.name!r}.")]
+            where = "is as high" if other.height else "has no height"
+            doubt = f"{other.name!r} {where}, and has a mean of {means} of {chosen.name!r}, which was taken."
+            return [Caution(f"{doubt} If it is the better one, pass speed={other.name!r}.")]
     return []
 
 
@@ -173,8 +171,8 @@ def choose(
             f"Passed over {sensors[i].name!r}: {counted(useful[i], 'usable value')} against {useful[best]:,}"
         )
         notes.append(Caution(f"{passed} of {sensor.name!r}; speed= overrules this.") if far else f"{passed}.")
-    unplaced = [s for s in map(sensors.__getitem__, healthy) if not s.height and s.rank > sensor.rank - 0.3]
-    return sensor, notes + _faster(sensor, unplaced) + sensor.notes
+    peers = [sensors[i] for i in healthy if i in level or not sensors[i].height]
+    return sensor, notes + _faster(sensor, [s for s in peers if s.rank > sensor.rank - 0.3]) + sensor.notes
 
 # %% ../../nbs/readers/quality.ipynb #6028d2d1
 Periods: TypeAlias = Source | Sequence[tuple[str | datetime | None, str | datetime | None]]

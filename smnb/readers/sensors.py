@@ -141,9 +141,9 @@ ASSUMED = "m/s (assumed)"
 
 
 def _sample(values: np.ndarray) -> np.ndarray:
-    "The sizes of up to 5,000 of `values`."
+    "The sizes of up to 1,000 of `values`."
     known = values[np.isfinite(values)]
-    return np.abs(known[:: len(known) // 5000 + 1])
+    return np.abs(known[:: len(known) // 1000 + 1])
 
 
 def doubt_unit(sensor: Sensor) -> None:
@@ -277,6 +277,15 @@ def _mask_poor(table: Table, columns: dict[str, Column], sensors: list[Sensor]) 
                 sensor.mask(poor, f"where {column.name!r} is under {least}%; screen=False keeps them", kind)
 
 # %% ../../nbs/readers/sensors.ipynb #ab14090f
+def _belies(table: Table, column: Column) -> bool:
+    "Whether a column has too many different values that its role forbids to be that quantity."
+    if column.role != "speed" and (column.role != "direction" or column.rank > 2.5):
+        return False
+    x = numbers(table.frame[column.name].iloc[:: len(table.frame) // 2000 + 1])
+    odd = x[(x > -60) & (x < -1)] if column.role == "speed" else x[(x > 365) & (x < 900)]
+    return len(odd) > len(x) / 20 and len(np.unique(odd)) > 10
+
+
 def _speed_columns(table: Table, columns: dict[str, Column]) -> list[list[Column]]:
     "The candidates for speed: single columns, and pairs of components."
     speeds, us, vs = ([c for c in columns.values() if c.role == role] for role in ("speed", "u", "v"))
@@ -344,6 +353,8 @@ def find_sensors(
             [plain(cell) for cell in table.frame[name].iloc[:500].unique()]
         ):
             columns[name] = replace(column, role="direction")
+        elif _belies(table, column):
+            columns[name] = replace(column, role=None)
     columns = _with_listed_heights(table, columns)
     groups = _speed_columns(table, columns) if speed is None else [_named(table, columns, speed, "speed")]
     sensors, errors = [], []

@@ -12,6 +12,7 @@ import datetime as dt
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -103,14 +104,28 @@ def _mend(body: str, separator: str, width: int) -> tuple[str, list[int]]:
     return "\n".join(out), damaged
 
 # %% ../../nbs/readers/tables.ipynb #daff4fc0
+_PIECE = 1 << 18  # bytes that stay in the cache
+
+
 def _count(data: bytes | memoryview, mark: str) -> int:
     "How often `mark` occurs. This is several times as fast as `bytes.count`."
-    codes, piece = np.frombuffer(data, np.uint8), 1 << 18
-    return sum(int(np.count_nonzero(codes[i : i + piece] == ord(mark))) for i in range(0, len(codes), piece))
+    codes = np.frombuffer(data, np.uint8)
+    return sum(
+        int(np.count_nonzero(codes[i : i + _PIECE] == ord(mark))) for i in range(0, len(codes), _PIECE)
+    )
 
 
-def _lines(data: bytes | memoryview) -> int:
-    return _count(data, "\n") + (data[-1:] != b"\n")
+class _Stream:
+    "A first line and a block as one file, which pandas reads with no copy of the whole."
+
+    def __init__(self, line: bytes, block: bytes | memoryview) -> None:
+        self.pieces = iter([line, *(block[i : i + _PIECE] for i in range(0, len(block), _PIECE))])
+
+    def __iter__(self) -> Iterator[object]:
+        return self.pieces
+
+    def read(self, size: int = -1) -> bytes:
+        return bytes(next(self.pieces, b""))
 
 
 def _parse(
@@ -118,11 +133,9 @@ def _parse(
 ) -> pd.DataFrame:
     "One row for each line of `block`, blank lines included. Columns that are not in `use` may be left empty."
     row = (separator.join("0" * width) + "\n").encode()  # stops pandas from taking spare cells for an index
-    if use is not None and _count(block, separator) != _lines(block) * (width - 1):
-        use = None
     with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
         frame = pd.read_csv(
-            io.BytesIO(row + block), sep=separator, names=range(width), usecols=use and sorted({*use, width - 1}),
+            _Stream(row, block), sep=separator, names=range(width), usecols=use and sorted({*use, width - 1}),
             decimal=decimal, skip_blank_lines=False, skipinitialspace=True, na_values=["NAN"],
         ).iloc[1:]  # fmt: skip
     if use is None:
@@ -134,13 +147,14 @@ def _parse(
 
 # %% ../../nbs/readers/tables.ipynb #b7a1a50b
 def _block_rows(
-    block: memoryview, separator: str, width: int, decimal: str, use: list[int] | None
+    block: memoryview, lines: int, separator: str, width: int, decimal: str, use: list[int] | None
 ) -> tuple[pd.DataFrame, list[int]]:
-    "The rows of some whole lines, and the positions of the damaged ones."
+    "The rows of a number of whole `lines`, and the positions of the damaged ones."
     if separator != " ":
         with contextlib.suppress(pd.errors.ParserError):
-            frame = _parse(block, separator, width, decimal, use)
-            if len(frame) == _lines(block) or not _count(block, '"'):
+            even = use is not None and _count(block, separator) == lines * (width - 1)
+            frame = _parse(block, separator, width, decimal, use if even else None)
+            if len(frame) == lines or not _count(block, '"'):
                 return frame, []
             texts = frame.select_dtypes(exclude="number").astype(str)
             swallowed = rf"\n.*(?:{re.escape(separator)}.*){{{width - 1}}}"
@@ -181,11 +195,12 @@ def _blocks(data: bytes, start: int) -> Iterator[memoryview]:
 def _rows(data: bytes, start: int, separator: str, table: Table, use: list[int] | None) -> pd.DataFrame:
     "The rows of `data` from the byte `start` on, indexed by line."
     width, first = table.frame.shape[1], data.count(b"\n", 0, start) + 1
-    check_size(lines := _lines(data) - first + 1, width, table.name)
+    blocks = [(block, _count(block, "\n") + (block[-1:] != b"\n")) for block in _blocks(data, start)]
+    check_size(lines := sum(count for _, count in blocks), width, table.name)
     decimal = "," if separator != "," and re.search(rb"\d,\d", data[start : start + 5000]) else "."
     frames, damaged, line = [], list[int](), first
-    for block in progress(_blocks(data, start), (len(data) - start) // _BLOCK + 1, f"Reading {table.name}"):
-        frame, lost = _block_rows(block, separator, width, decimal, use)
+    for block, count in progress(blocks, len(blocks), f"Reading {table.name}"):
+        frame, lost = _block_rows(block, count, separator, width, decimal, use)
         damaged += [line + i for i in lost]
         frame.index = pd.RangeIndex(line, line := line + len(frame), name="line")
         blank = frame[0].isna().to_numpy()
@@ -206,7 +221,9 @@ def _first_table(data: bytes, head: list[str], header: int, separator: str, tabl
     block, body = "\n".join(head[header:]).rstrip("\n").encode(), len("\n".join(head).encode())
     start = head[header].split(separator)[0] + separator
     start = head[header] if len(start) < 3 or data.startswith(start.encode(), body + 1) else start
-    if data.find(f"\n{start}".encode(), body) < 0:
+    if any(
+        data.find(mark, body) < 0 for mark in [*start.encode()[:9], f"\n{start}".encode()]
+    ):  # one byte is quick
         return data
     for match in re.compile(b"^" + re.escape(start.encode()) + b".*", re.M).finditer(data, body):
         again = match[0].decode()
@@ -303,9 +320,11 @@ def _sheets(name: str, data: bytes) -> list[tuple[str, str]]:
     "Each worksheet as (name, text with tabs)."
     import openpyxl
 
-    found = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # openpyxl reports styles that it does not know
+    found, archive = [], zipfile.ZipFile(io.BytesIO(data))
+    for xml in map(archive.read, archive.namelist()):  # openpyxl would take a minute to find this out
+        cells = max(xml.count(b"<c ") + xml.count(b"<c>") + xml.count(b":c "), xml.count(b"<si>"))
+        within_limit(cells, MAX_CELLS / 10, f"cells for {name}", "Use CSV.")
+    with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()
             rows, cells = [], 0
@@ -344,9 +363,13 @@ def _parquet(name: str, data: bytes) -> pd.DataFrame:
     file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
     about = file.metadata
     check_size(about.num_rows, about.num_columns, name)
-    size = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-    within_limit(size, 2 * MAX_BYTES, f"bytes to unpack {name}", SMALLER)
-    return file.read().to_pandas()
+    batches, size = [], 0
+    for batch in file.iter_batches(
+        4096
+    ):  # a text that repeats is stored once, so only reading tells its size
+        within_limit(size := size + batch.nbytes, 2 * MAX_BYTES, f"bytes or more to unpack {name}", SMALLER)
+        batches.append(batch)
+    return pyarrow.Table.from_batches(batches, file.schema_arrow).to_pandas()
 
 
 Content: TypeAlias = bytes | str | pd.DataFrame | pd.Series

@@ -232,17 +232,17 @@ def parse_times(
     ):
         return _from_numbers(numbers(column), notes)
     if sample and all(re.fullmatch(r"\d{4}-\d\d-\d\d([ T][\d:.]+)?", cell) for cell in sample):
-        try:
+        with contextlib.suppress(ValueError):  # a stray word, an offset or 24:00
+            if getattr(column.dtype, "storage", "") == "pyarrow":  # whose own parser is several times as fast
+                return parse_times(column.astype("timestamp[ns][pyarrow]").astype("M8[ns]"))
             return parse_times(pd.to_datetime(column, format="ISO8601", cache=False))
-        except ValueError:
-            pass  # a stray word, an offset or 24:00
     return _from_text(column, dayfirst, notes) if len(column) else _dates([], [], [])
 
 # %% ../../nbs/readers/timestamps.ipynb #3af773ca
 _PARTS = {
-    "year": r"(.* in )?(year|y|yy|yyyy|yr|jahr|jaar|annee|ano)",
-    "month": r"month|mo|mm|mon|m|monat|maand|mois|mes",
-    "day": r"day|dd|dy|d|tag|dag|jour|dia",
+    "year": r"(.* in )?(year|y|yy|yyyy|yr|jahr|jaar|annee|ano|vuosi)",
+    "month": r"month|mo|mm|mon|m|monat|maand|mois|mes|kk",
+    "day": r"day|dd|dy|d|tag|dag|jour|dia|pv",
     "doy": r"doy|[jy]day|day ?of ?(the )?year|julian( ?da(y|te))?",
     "hour": r"hh|hh24|hr|h|hhmm|hrmi?n|uur|hours?|(hour|stunde|heure|hora|ora|godzina) (?!.*(sol|sun|ant))[a-z ]+|"
     r"stunde|heure|hora|ora|godzina|[ecmp][sd]t|aks?t|[hab]st|ces?t|me[s]?z|gmt|utc|lst",
@@ -300,6 +300,9 @@ def _time_of_day(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     return seconds, np.full(len(x), np.nan)
 
 # %% ../../nbs/readers/timestamps.ipynb #f05eac0f
+_PREFERRED = ["valid", "utc", "gmt", "universal", "standard"]  # among several stamps, in this order
+
+
 def _counts_time(x: np.ndarray, named: bool) -> bool:
     "Whether numbers are stamps. Five digits could be anything, unless they are `named` so or advance by a day or less."
     steps = np.abs(np.diff(x[np.isfinite(x)]))
@@ -331,7 +334,7 @@ def _time_columns(table: Table) -> dict[str, str]:
     if stamps:
         variety = {name: frame[name].iloc[:5000].nunique() for name in stamps}
         varied = [name for name in stamps if variety[name] >= 0.9 * max(variety.values())]
-        return {"stamp": max(varied, key=lambda name: bool(re.search("utc|gmt", plain(name))))} | clock
+        return {"stamp": max(varied, key=lambda name: [word in plain(name) for word in _PREFERRED])} | clock
     for needed in (("year", "month", "day"), ("year", "doy"), ("year", "day")):
         if all(part in found for part in needed):
             return {part: found[part] for part in needed} | clock

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.labels import Span
-from .columns import UNITS, is_spread, unit_in
+from .columns import UNITS, is_unused, unit_in
 from .decoding import Caution, counted, matching, progress
 from .grid import bins, duration, place
 from .headers import plain
@@ -142,7 +142,7 @@ def _piece(
     speed, direction, time = options.get("speed"), options.get("direction"), options.get("time")
     station = options.get("station")
     table, layout, meanings = laid_out(
-        name, content, is_spread if (speed, direction, time) == (None,) * 3 else None
+        name, content, is_unused if (speed, direction, time) == (None,) * 3 else None
     )
     dayfirst, doubt = layout.dayfirst if options.get("dayfirst") is None else options["dayfirst"], None
     issued = _take_issued(table, dayfirst) if forecast else None
