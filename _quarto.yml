@@ -140,9 +140,12 @@ website:
               - turbines/fleet.ipynb
               - turbines/operation.ipynb
               - turbines/power.ipynb
+              - turbines/screening.ipynb
+              - turbines/logs.ipynb
               - turbines/causes.ipynb
               - turbines/blocks.ipynb
               - turbines/answers.ipynb
+              - turbines/record.ipynb
               - turbines/comparison.ipynb
               - discrete/fleets.ipynb
               - turbines/together.ipynb

@@ -53,6 +53,25 @@ def test_equal_turbines_are_seldom_flagged():
     assert flagged <= 4  # a rate of 5% gives more once in a hundred times. benchmarks/turbines.py measures it
 
 
+def test_one_long_outage_is_named_and_running_less_is_flagged():
+    fleet = {name: turbine(np.roll([1] * 9 + [0], k)) for k, name in enumerate("ABC")}
+    fleet["A"].iloc[100:300, 0] = 0
+    verdict = quietly(fleet).verdict()[1]
+    assert (
+        verdict.startswith("No turbine is shown") and "Turbine A" in verdict and "One stop of 33." in verdict
+    )
+    ready = np.resize([0] + [1] * 49, 600)
+    counters = {
+        name: pd.DataFrame(
+            {"run time (s)": 600 * ready * np.resize(runs, 600), "ready time (s)": 600 * ready}, TIMES
+        )
+        for name, runs in {"A": [1, 1, 0], "B": [1], "C": [1]}.items()
+    }
+    counters["A"].iloc[301] = 0
+    table = quietly(counters).compare()
+    assert table["worse"].tolist() == [True, False, False] and table.loc["A", "p_often"] > 0.5
+
+
 def test_a_gap_is_never_a_stop():
     row = quietly(turbine([1, 1, 1, 0, 0, 1, np.nan, np.nan, 1, 1])).summary().iloc[0]
     assert_allclose(row[["producing", "mut", "mdt", "stops", "known_hours"]], [0.75, 1, 1 / 3, 60, 80])

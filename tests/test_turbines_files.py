@@ -60,6 +60,8 @@ def with_log():
         (["ts", "instanceID", "power_w", "windspeed"], 1000),
         (["时间", "风机编号", "有功功率", "风速"], 1),
         (["time", "WTG", "Energy Export (kWh)", "wind"], 1 / 6),
+        (["time", "WTG", "Energy", "wind"], 1 / 6),
+        (["time", "WTG", "Active power 10 min avg (kW)", "wind"], 1),
     ],
 )
 def test_columns_and_units_of_many_exports(names, scale, alone):
@@ -138,10 +140,98 @@ def test_a_frozen_logger_is_not_production():
     first = int((one["power"] > 0).to_numpy().argmax()) + 1
     holed = one.copy()
     holed[first : first + 100] = np.nan
-    with pytest.warns(DataWarning, match="100 producing steps.*frozen"):
+    with pytest.warns(DataWarning, match="100 steps.*frozen logger"):
         assert_allclose(numbers(holed.ffill()), numbers(holed))
-    with pytest.warns(DataWarning, match="stopped steps.*frozen"):
+    with pytest.warns(DataWarning, match="100 steps show a stop"):
         numbers(holed.fillna(0))
+
+
+@pytest.mark.parametrize("start, reset", [(3.1e7, "Y"), (0, "D")])
+def test_an_energy_meter_gives_the_power(start, reset):
+    periods = [SCADA["turbine"], SCADA["time"].dt.to_period(reset)]
+    meter = start + (SCADA["power"].astype(float).clip(lower=0) / 6).groupby(periods).cumsum()
+    with pytest.warns(DataWarning, match="running total"):
+        found = numbers(SCADA.drop(columns="power").assign(**{"Energy counter (kWh)": meter}))
+    follows = SCADA.groupby("turbine")["time"].diff() == pd.Timedelta("10min")
+    assert_allclose(found, numbers(SCADA[follows]), rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["Total", "M91"])
+def test_the_meter_of_the_farm_is_no_turbine(name, alone):
+    meter = SCADA.groupby("time", as_index=False)["power"].sum().assign(turbine=name)
+    with pytest.warns(DataWarning, match=f"'{name}' seems to be a total"):
+        assert_allclose(numbers(pd.concat([SCADA, meter])), alone)
+
+
+@pytest.mark.parametrize("speed", [0, 1.25])
+def test_a_frozen_anemometer_is_a_missing_one(speed):
+    iced = (SCADA["turbine"] == "T02") & (SCADA["time"] > "2023-01-04")
+    with pytest.warns(DataWarning, match="wind speed are frozen"):
+        found = numbers(SCADA.assign(speed=SCADA["speed"].mask(iced, speed)))
+    assert_allclose(found, numbers(SCADA.assign(speed=SCADA["speed"].mask(iced))))
+
+
+@pytest.mark.parametrize("code", [-1000, 6553.5, 999999])
+def test_unknown_codes_for_a_missing_power(code):
+    holes = SCADA.index % 50 == 7
+    with pytest.warns(DataWarning, match="far out of range"):
+        found = numbers(SCADA.assign(power=SCADA["power"].mask(holes, code)))
+    assert_allclose(found, numbers(SCADA.assign(power=SCADA["power"].mask(holes))))
+
+
+@pytest.mark.parametrize(
+    "message, sources",
+    [
+        ("in MW.*power_unit=", [SCADA.rename(columns={"power": "power (MW)"})]),
+        ("not in m/s", [SCADA.assign(speed=SCADA["speed"] * 1.94)]),
+        ("threshold=", [SCADA.assign(power=SCADA["power"].abs())]),
+        ("leaves out the stops", [SCADA[SCADA["power"] > 0]]),
+        ("lasts 1 h", [SCADA[SCADA["time"].dt.minute == 0]]),
+        (
+            "wind is unknown for",
+            [SCADA.assign(speed=SCADA["speed"].where(SCADA["time"].dt.hour < 12)).query("turbine == 'T01'")],
+        ),
+        (
+            "reduced power",
+            [SCADA.assign(power=SCADA["power"].mask(SCADA.index % 2 == 0, SCADA["power"] / 2))],
+        ),
+        ("'Status' was not used", [SCADA.assign(Status=SCADA.index % 2)]),
+        ("falls in gaps", [SCADA[(SCADA["power"] > 0) | (SCADA["speed"] <= 3.5)], LOG]),
+        ("numbers differ", [SCADA[SCADA["turbine"] == "T01"], LOG[LOG["turbine"] == "T02"]]),
+        (
+            "ends before it starts: 1",
+            [None, LOG.assign(end=LOG["end"].mask(LOG.index == 3, LOG["start"][0]))],
+        ),
+        ("If the turbine ran on", [None, LOG.assign(category="Curtailment")]),
+        ("'Seen' was not used.*end=", [SCADA, LOG.rename(columns={"end": "Seen"})]),
+    ],
+)
+def test_what_may_mislead_is_named(message, sources):
+    with pytest.warns(DataWarning, match=message):
+        analyze_turbines(*sources)
+
+
+def test_logs_in_other_layouts(with_log):
+    hours = (LOG["end"] - LOG["start"]) / pd.Timedelta("1h")
+    switched = [LOG.assign(time=LOG[end], State=word) for end, word in [("start", "ON"), ("end", "OFF")]]
+    idle = LOG.assign(start=LOG["start"] - pd.Timedelta("9h"), Stopping=0)
+    for log in [
+        LOG.rename(columns={"start": "Stop time", "end": "Start time"}),
+        LOG.rename(columns={"start": "Failure date", "end": "Repair date"}),
+        LOG.drop(columns="end").assign(**{"Downtime (h)": hours.round(9)}),
+        pd.concat(switched).drop(columns=["start", "end"]),
+        pd.concat([LOG.assign(Stopping=1), idle]),
+        [own for _, own in sorted(each_turbine(LOG).items())],
+    ]:
+        assert_allclose(numbers(SCADA, log), with_log)
+    assert_allclose(numbers(SCADA, LOG.rename(columns={"end": "Seen"}), end="Seen"), with_log)
+
+
+def test_one_date_for_two_clocks_and_names_with_leading_zeros():
+    log = io.StringIO("WTG,Date,From,To,Reason\n01,2024-03-13,23:00,01:30,fault\n")
+    with pytest.warns(DataWarning, match="less than a day"):
+        hours = read_events(log, since="2024-03-13", until="2024-03-15", units=["01", "02"]).summary()
+    assert hours["total hours"].to_dict() == {"no event": 93.5, "fault": 2.5}
 
 
 def test_columns_named_only_by_turbine_and_readings_of_one_machine(alone):
@@ -161,13 +251,23 @@ def test_files_by_turbine_by_month_and_by_signal(tmp_path, alone):
     layouts = {
         "turbine": {f"R807{k}.csv": own for k, own in enumerate(each_turbine(SCADA).values())},
         "month": {"2023-02.csv": SCADA[~early], "2023-01.csv": SCADA[early]},
-        "signal": {"tblGrid.csv": SCADA.drop(columns="speed"), "tblWind.csv": SCADA.drop(columns="power")},
+        "signal": {
+            "tblCount.csv": SCADA[["time", "turbine"]].assign(kWh=5.0),
+            "tblGrid.csv": SCADA.drop(columns="speed"),
+            "tblTemp.csv": SCADA[["time", "turbine"]].assign(Ambient=5.5),
+            "tblWind.csv": SCADA.drop(columns="power"),
+        },
+        "folders": {
+            f"{name}/{part}.csv": own[rows[own.index]]
+            for name, own in zip(["Ash", "Elm", "Oak"], each_turbine(SCADA).values(), strict=True)
+            for part, rows in {"first": early, "second": ~early}.items()
+        },
     }
     for name, files in layouts.items():
-        (folder := tmp_path / name).mkdir()
         for file, frame in files.items():
-            frame.to_csv(folder / file, index=False)
-        assert_allclose(numbers(folder), alone, rtol=1e-5)
+            (path := tmp_path / name / file).parent.mkdir(parents=True, exist_ok=True)
+            frame.to_csv(path, index=False)
+        assert_allclose(numbers(tmp_path / name), alone, rtol=1e-5)
     one = each_turbine(SCADA)["T02"]
     assert_allclose(numbers([one[:500], one[500:]])[0, :4], alone[1, :4])
     assert_allclose(numbers(each_turbine(SCADA)), alone)
@@ -359,7 +459,6 @@ def test_what_the_input_cannot_tell_is_nan(alone):
         ("power='kw' names no column", [SCADA], {"power": "kw"}),
         ("no power, counter or status", [SCADA[["time"]].assign(a=1.5, b=2.5)], {}),
         ("several turbines.*turbine=", [SCADA.drop(columns="turbine")], {}),
-        ("running total", [SCADA.assign(power=SCADA.index).rename(columns={"power": "energy (kWh)"})], {}),
         (
             "mark its thousands",
             [SCADA.assign(power=(P := SCADA["power"].round()).mask(P > 999, P / 1000))],

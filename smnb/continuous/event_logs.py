@@ -187,8 +187,12 @@ def _machines(
     found = dict(iter(table.groupby("unit", sort=False)))
     if units is None:
         return found
-    listed, logged = {str(unit): unit for unit in label_index(units, "units")}, {str(unit) for unit in found}
-    if others := [unit for unit in found if str(unit) not in listed]:
+
+    def key(unit: State) -> str:
+        return str(unit).lstrip("0")  # a file's 01 is read as 1
+
+    listed, logged = {key(unit): unit for unit in label_index(units, "units")}, {*map(key, found)}
+    if others := [unit for unit in found if key(unit) not in listed]:
         said.append(f"The log also has {listing(others)}, which units does not list. They were kept.")
     return found | {unit: table[:0] for name, unit in listed.items() if name not in logged}
 

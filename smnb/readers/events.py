@@ -17,7 +17,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..continuous.event_logs import EventLog, Moment, OpenEnds, Rename, resolve_events
+from ..continuous.event_logs import EventLog, Moment, OpenEnds, Rename, oldest_first, resolve_events
 from ..core.labels import State, States
 from .decoding import Caution, Guessed, decode, load
 from .headers import CLOCK, DATE, NUMBER, plain
@@ -29,20 +29,24 @@ from ..runtime.errors import DataError, DataWarning, listing, warn
 # %% ../../nbs/readers/events.ipynb #f1c9c0b4
 Named: TypeAlias = str | Sequence[str] | Literal[False] | None  # columns, False for none, or None to guess
 
+_MENDED = (
+    r"\b(closed|resolved|restored|restart\w*|repair(ed)?|recover\w*)\b"  # a time, but not a cost or a count
+)
 _PATTERNS = {
     "end": [
         r"\b(end|ended|ende|fin|finish\w*)\b|^end(time|date)",
-        r"\b(off|to|until|bis|reset|cleared)\b",
+        r"\b(off|to|until|bis|reset|cleared)\b|结束|恢复",
+        _MENDED,
         r"^stop( time| date)?$|time\w* stop",
     ],
+    "duration": [r"\b(duration|dauer|duree|duracion)\b", r"^downtime( (h|hours|min\w*|s|sec\w*))?$"],
     "start": [
-        r"\b(start\w*|begin\w*|debut|inicio|anfang)\b",
-        r"\b(on|from|von|detected|raised)\b",
-        r"time|date|datum|zeit|fecha",
+        r"\b(start\w*|begin\w*|debut|inicio|anfang)\b|开始|发生",
+        r"\b(on|from|von|detected|raised|occurred|opened)\b",
+        r"time|date|datum|zeit|fecha|时间",
     ],
-    "duration": [r"\b(duration|dauer|duree|duracion)\b"],
     "state": [
-        r"\b(state|zustand|etat|estado)\b",
+        r"\b(state|zustand|etat|estado)\b|状态",
         r"\biec\b",
         r"\b(cat|category|kategorie)\b",
         r"\b(status|mode|type)\b",
@@ -50,7 +54,7 @@ _PATTERNS = {
         r"\bcode\b",
         r"\b(message|description|event|alarm|fault)\b",
         r"(code|status)\b|\b(error|fehler|stoe?rung)\b",
-        r"meldung|remark|reason|cause|\btext\b",
+        r"meldung|remark|reason|cause|\btext\b|故障|描述",
     ],
 }
 _SURELY_A_TIME = re.compile(r"(time\w* )?(start|end|on|off)( time| date)?")
@@ -71,9 +75,40 @@ def _timelike(column: pd.Series) -> bool:
     cells = [str(cell) for cell in column.dropna().iloc[:200] if not _blank(cell)]
     return 2 * sum(bool(re.search(r"\d", cell)) for cell in cells) >= len(cells)
 
+# %% ../../nbs/readers/events.ipynb #8c39d7e8
+_COMES = re.compile(r"\b(on|raised?|set|active|activated|came|come|kommt|gekommen|begin|start|true|1)$")
+_GOES = re.compile(r"\b(off|clear(ed)?|reset|inactive|deactivated|went|gone|geht|gegangen|end|false|0)$")
+
+
+def _is_switch(frame: pd.DataFrame, name: str, others: list[str]) -> bool:
+    labels = sorted(map(words, frame[name].dropna().unique()[:3]), key=lambda label: not _COMES.search(label))
+    if len(labels) != 2 or not (_COMES.search(labels[0]) and _GOES.search(labels[1])):
+        return False
+    if labels[0] in ("true", "1") and not re.search(r"activ|on off|raised", words(name)):
+        return False
+    alarms = [n for n in others if n != name and re.search("|".join(_PATTERNS["state"]), words(n))]
+    both = (frame.groupby(n, observed=True)[name].nunique() == 2 for n in alarms)
+    return any(len(each) > 1 and each.mean() > 0.7 for each in both)
+
+
+def _paired(table: Table, events: pd.DataFrame, switch: str) -> pd.DataFrame:
+    "The `events` that come, each with the time at which it goes."
+    goes = table.frame[switch].map({v: bool(_GOES.search(words(v))) for v in table.frame[switch].unique()})
+    named = [table.frame[n] for n in table.frame if n != switch and re.search(r"code\b", words(n))]
+    named = named or [table.frame[n] for n in table.frame if re.search("messag|descr|text", words(n))]
+    rows = oldest_first(events).sort_values("start", kind="stable")
+    keys = [rows[part] for part in ("unit", "state") if part in rows] + named[:1]
+    ends = rows["start"].where(goes).groupby(keys, dropna=False, observed=True).bfill()
+    table.notes.append(f"{switch!r} was taken to say when each alarm comes and goes.")
+    return events.assign(end=ends)[~goes.astype(bool)]
+
 # %% ../../nbs/readers/events.ipynb #fc65184d
+def _first(table: Table, name: str) -> str:
+    return next((str(cell).strip() for cell in table.frame[name].dropna() if not _blank(cell)), "")
+
+
 def _date_and_clock(table: Table, names: list[str]) -> list[str]:
-    first = {name: str(next(iter(table.frame[name].dropna()), "")).strip() for name in names}
+    first = {name: _first(table, name) for name in names}
     dates = [
         name for name in names if DATE.fullmatch(first[name]) and not re.search(r"\d:(?!00)", first[name])
     ]
@@ -91,13 +126,21 @@ def event_columns(table: Table, given: dict[str, Named]) -> dict[str, list[str]]
         if name is not None
     }
     found.setdefault("unit", named_machine(table.frame))
+    found["switch"] = []
     for part, patterns in _PATTERNS.items():
         free = [name for name in table.frame if not any(name in taken for taken in found.values())]
+        if part == "state" and not found["end"] and not found["duration"]:
+            found["switch"] = [name for name in free if _is_switch(table.frame, name, free)][:1]
+            free = [name for name in free if name not in found["switch"]]
         if part in ("start", "end", "duration"):
             free = [n for n in free if _SURELY_A_TIME.fullmatch(words(n)) or _timelike(table.frame[n])]
+            free = [n for n in free if not re.search(_MENDED, words(n)) or DATE.fullmatch(_first(table, n))]
         matches = ([name for name in free if re.search(pattern, words(name))] for pattern in patterns)
         names = next(filter(None, matches), free if part == "state" and len(free) == 1 else [])
         found.setdefault(part, _date_and_clock(table, names) if part in ("start", "end") else names[:1])
+    for part in ("start", "end"):  # a log kept by hand has one date for both clocks
+        if len(found[part]) == 1 and CLOCK.fullmatch(_first(table, found[part][0])):
+            found[part] = _date_and_clock(table, [*found[part], *table.frame])
     for part in [part for part in ("start", "state") if not found[part]][:1]:
         raise DataError(
             f"Found no {part} column in {table.name}. Pass {part}= with one of {listing(table.frame, 40)}."
@@ -143,6 +186,25 @@ def _times(table: Table, found: dict[str, list[str]], dayfirst: bool | None) -> 
     start, end = (pd.Series(times[part], cells.index[part]).reindex(table.frame.index) for part in parts)
     return start, end
 
+
+def _checked(
+    table: Table, found: dict[str, list[str]], start: pd.Series, end: pd.Series, guessed: bool
+) -> tuple[pd.Series, pd.Series]:
+    "The starts and ends in their right order, with a caution where they cannot tell how long events lasted."
+    if end.isna().all():
+        unused = [name for name in table.frame if name not in sum(found.values(), [])]
+        if guessed and (dated := [name for name in unused if DATE.fullmatch(_first(table, name))]):
+            said = "was not used, so the events have no end. If it holds their ends, pass end=. If not, end=False."
+            table.notes.append(Caution(f"{listing(dated)} {said}"))
+    elif found["start"][0] == found["end"][0] and len(found["end"]) > 1:
+        end = end.mask(end < start, end + pd.Timedelta(days=1))
+        table.notes.append(Caution("The ends have no date, so each event was taken to last less than a day."))
+    elif guessed and (end < start).sum() > 10 * (end > start).sum() and "stop" in words(found["end"][0]):
+        start, end, found["start"], found["end"] = end, start, found["end"], found["start"]
+    if start.dtype.kind == "M" and (start == end).any() and (start.dt.normalize() == start).all():
+        table.notes.append(Caution("The dates have no clock, so an event within one day has no length."))
+    return start, end
+
 # %% ../../nbs/readers/events.ipynb #b17ff5a9
 _UNITS = {"s": r"s|secs?|seconds?", "min": r"mins?|minutes?", "h": r"h|hrs?|hours?", "D": r"d|days?"}
 
@@ -156,7 +218,7 @@ def _durations(table: Table, name: str, dated: bool) -> pd.Series | pd.Timedelta
         label = re.sub(r"[\W_]+", " ", plain(f"{name} {table.details.get(name, '')}"))
         unit: Any = next((u for u, pattern in _UNITS.items() if re.search(rf"\b({pattern})\b", label)), None)
         if unit or not dated:
-            return pd.to_timedelta(numbers(cells), unit=unit) if dated else numbers(cells)
+            return pd.to_timedelta(numbers(cells), unit=unit).round("ms") if dated else numbers(cells)
     elif dated and cells.dropna().str.contains(r"[a-zA-Z:]").all():
         lengths = pd.to_timedelta(cells, errors="coerce")
         if lengths.notna().equals(cells.notna()):
@@ -267,12 +329,14 @@ def event_table(
         end = start + _durations(table, found["duration"][0], start.dtype.kind == "M")
     else:
         found = found | {"duration": []}
+        start, end = _checked(table, found, start, end, given.get("end") is None)
     events = pd.DataFrame({"start": start, "end": end, "state": read_labels(table, found["state"])})
     if not found["unit"] and given.get("unit") is None:
         found = found | {"unit": _unnamed_machine(table, events, sum(found.values(), []), argument)}
     parts = [part for part in ("start", "end", "duration", "state", "unit") if found[part]]
     table.notes.insert(0, f"Took {', '.join(f'{part} from {listing(found[part])}' for part in parts)}.")
-    return events.assign(unit=read_labels(table, found["unit"])) if found["unit"] else events
+    events = events.assign(unit=read_labels(table, found["unit"])) if found["unit"] else events
+    return _paired(table, events, found["switch"][0]) if found["switch"] else events
 
 # %% ../../nbs/readers/events.ipynb #228c60a6
 def read_events(

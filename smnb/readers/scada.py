@@ -6,6 +6,7 @@
 __all__ = ['Sources', 'MAX_READINGS', 'all_tables', 'in_utc', 'ScadaOptions', 'Scada', 'progress_bar', 'read_scada']
 
 # %% ../../nbs/readers/scada.ipynb #bd31b8cd
+import glob
 import gzip
 import io
 import os
@@ -16,7 +17,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import IO, Any, TypeAlias
 
 import numpy as np
@@ -31,7 +32,9 @@ from .headers import CLOCK, DATE, TIME_WORD, plain
 from smnb.readers.machines import (
     TAG,
     behaving_machine,
+    file_machines,
     file_stem,
+    matched,
     named_machine,
     natural_order,
     taken_for_machines,
@@ -47,12 +50,19 @@ Sources: TypeAlias = Source | Sequence[Source] | Mapping[str, Source]
 
 _BLOCK = 32_000_000  # bytes
 _UNUSED = re.compile(
-    r"\b(max\w*|min(imum)?$|std\w*|deviation|temp\w*|pitch|volt\w*|pressure|react\w*|rpm|potential|lost)\b"
+    r"\b(max\w*|(?<!\b10 )min(imum)?$|std\w*|deviation|temp\w*|pitch|volt\w*|pressure|react\w*|rpm|potential|lost)\b"
 )
 
 
 def _tables_in(source: Source, named: bool) -> Iterator[Table | DataError]:
     return each_table(source, None, None if named else lambda name: bool(_UNUSED.search(words(name))))
+
+
+def _under(place: PurePath, table: Table | DataError) -> Table | DataError:
+    "`table`, named with the folders and the archive of the file `place`, as these may tell its turbine."
+    if isinstance(table, Table):
+        table.name = ((place.parent if table.name.startswith(place.name) else place) / table.name).as_posix()
+    return table
 
 
 def _in_blocks(stream: IO[bytes] | gzip.GzipFile, name: str, named: bool) -> Iterator[Table | DataError]:
@@ -77,8 +87,10 @@ def _in_file(path: Path, named: bool) -> Iterator[Table | DataError]:
         if path.suffix.lower() == ".zip" and zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
                 for member in sorted(archive.namelist()):
-                    if not member.endswith("/") and not Path(member).name.startswith("."):
-                        yield from _in_blocks(archive.open(member), Path(member).name, named)
+                    if not member.endswith("/") and not (place := PurePath(member)).name.startswith("."):
+                        yield from (
+                            _under(place, t) for t in _in_blocks(archive.open(member), place.name, named)
+                        )
         elif (
             path.is_file()
             and path.stat().st_size > _BLOCK / 10
@@ -94,23 +106,35 @@ def _in_file(path: Path, named: bool) -> Iterator[Table | DataError]:
         ) from None
 
 
+def _paths(source: Source) -> list[str]:
+    if not isinstance(source, str | os.PathLike):
+        return []
+    below = os.path.join(glob.escape(os.fspath(source)), "**")
+    return matching(below if os.path.isdir(source) and os.listdir(source) else source)
+
+
 def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Table]:
     "Each table in files, folders, patterns or frames. Unless columns are `named`, those of no use may be empty."
     labelled = [*sources.items()] if isinstance(sources, Mapping) else []
     several = sources if isinstance(sources, list | tuple) else [] if labelled else [sources]
-    for turbine, source in [*labelled, *((None, source) for source in several)]:
-        if isinstance(source, str | os.PathLike):
-            tables: Iterator[Table | DataError] = (
-                t for path in matching(source) for t in _in_file(Path(path), named)
+    given = [
+        (turbine, source, _paths(source)) for turbine, source in labelled or [(None, s) for s in several]
+    ]
+    parts = {path: PurePath(os.path.abspath(path)).parts for *_, files in given for path in files}
+    shared = len(os.path.commonprefix([*parts.values()]))
+    for k, (turbine, source, files) in enumerate(given, 1):
+        tables: Iterator[Table | DataError] = _tables_in(source, named)
+        if files:
+            tables = (
+                _under(PurePath(*parts[f][shared:]), t) for f in files for t in _in_file(Path(f), named)
             )
-        else:
-            tables = _tables_in(source, named)
         errors, found = [], False
         for table in tables:
             if isinstance(table, DataError):
                 errors.append(table)
             else:
                 found = True
+                table.name += f" {k}" * (len(several) > 1 and not files)
                 yield table if turbine is None else replace(table, preamble=f"Turbine: {turbine}")
         if not found:
             raise errors[0] if errors else DataError(f"{source} holds no table.")
@@ -119,7 +143,7 @@ def all_tables(sources: Sources, named: bool, notes: list[str]) -> Iterator[Tabl
 # %% ../../nbs/readers/scada.ipynb #739d0748
 _NOT_POWER = re.compile(
     r"\b(max\w*|min|minim\w*|std\w*|sd|dev\w*|q|k?var\w*|k?va|ref\w*|sp|lim\w*|"
-    r"pc|end ?value|counts?|counter|cum\w*|nom\w*|l [123])\b|"
+    r"pc|end ?value|counts?|nom\w*|l [123])\b|"
     r"react|blind|appar|factor|cos ?phi|set ?p|potential|possible|"
     r"psble|theor|expect|predict|forecast|avail|rated|capac|"
     r"curtail|derate|lost|loss|curve|import|consum|phase|class|status|"
@@ -150,7 +174,17 @@ _COUNTERS = {
 
 def _spelled(name: str) -> str:
     "All the words of a name, with digits set apart."
-    return re.sub(r"(?<=[a-z])(?=\d)", " ", words(re.sub(r"[(\[]", " ", name).replace("kW", "kw")))
+    text = words(re.sub(r"[(\[]", " ", name).replace("kW", "kw"))
+    return re.sub(r"(?<=[a-z])(?=\d)|\b10 min\b", " ", text)
+
+
+def _power_rank(name: str) -> float:
+    "The first pattern of power that a column's name matches, and later if it is that of a meter."
+    text = _spelled(name)
+    ranks = [
+        k for k, pattern in enumerate(_POWER) if re.search(pattern, text) and not _NOT_POWER.search(text)
+    ]
+    return min(ranks, default=np.inf) + 2 * bool(re.search(r"\b(counter|cum\w*|accum\w*)\b", text))
 
 
 def _candidates(table: Table, signal: str) -> list[str]:
@@ -160,8 +194,7 @@ def _candidates(table: Table, signal: str) -> list[str]:
         speeds = [column for column in describe(table, {}).values() if column.role == "speed"]
         ranks = {c.name: round(c.rank) - bool(_SECOND_BEST.search(names[c.name])) / 2 for c in speeds}
     elif signal == "power":
-        usable = [name for name in names if not _NOT_POWER.search(names[name])]
-        ranks = {n: -k for k, p in [*enumerate(_POWER)][::-1] for n in usable if re.search(p, names[n])}
+        ranks = {name: -rank for name in names if (rank := _power_rank(name)) < np.inf}
     else:
         ranks = {name: 0 for name, text in names.items() if re.search(_COUNTERS[signal], text)}
     ranks = {n: k for n, k in ranks.items() if np.isfinite(_values(table.frame[n].dropna()[:50])).any()}
@@ -182,8 +215,8 @@ def _values(column: pd.Series) -> np.ndarray:
             ).any()  # 1,200 may be 1.2, but not beside 950
             if telling and marked.any() and (marked == cells.str.contains(rf"\d{mark}\d")).all():
                 cells = cells.str.replace(mark, "", regex=True)
-        return np.append(numbers(cells.to_series()), np.nan).astype(np.float32)[codes]
-    return numbers(column).astype(np.float32)
+        return np.append(numbers(cells.to_series()), np.nan)[codes]
+    return numbers(column)
 
 
 def _chosen(table: Table, wanted: Named, signal: str) -> list[str]:
@@ -282,7 +315,7 @@ def in_utc(times: pd.DatetimeIndex, timezone: str | None) -> pd.DatetimeIndex:
 
 # %% ../../nbs/readers/scada.ipynb #43d76635
 _SIGNAL_NAMES = r"(signal|tag|variable|parameter|channel|point|sensor|measure\w*|metric)( ?(name|id))?"
-_SENTINELS = [-999, -9999, -99999, 9999, 99999, 32767, -32768, 65535]
+_SENTINELS = [-99, -99.9, -999, -9999, -99999, 9999, 99999, 32767, -32768, 65535]
 _KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
 
 
@@ -305,6 +338,7 @@ class ScadaOptions:
 class _Piece:
     turbine: State
     signal: str
+    column: str
     times: pd.DatetimeIndex
     values: np.ndarray
     unit: str | None  # of power, if it is known
@@ -313,6 +347,7 @@ class _Piece:
 
 
 def _in_units(table: Table, name: str, signal: str, power_unit: str | None) -> tuple[np.ndarray, str | None]:
+    "A column's numbers, and for power the unit that it states, which ends in h if it is an energy."
     values, label = _values(table.frame[name]), f"{name} {table.details.get(name, '')}"
     if (odd := table.frame[name][np.isnan(values)].dropna().astype(str)).str.contains(r"\d").any():
         line = odd.str.contains(r"\d").idxmax()
@@ -335,12 +370,29 @@ def _in_units(table: Table, name: str, signal: str, power_unit: str | None) -> t
         raise DataError(
             f"{name!r} in {table.name} seems to mark its thousands, as in {broken[0]:.3f}. Export it without."
         )
+    if signal != "power":
+        return np.where(values < 0, np.nan, values), None
     said = re.search(r"\b([km]?)(?:ilo|ega)? ?(?<!wtur )w(?:atts?)?(h?)\b", _spelled(label))
-    unit = power_unit or said and {"": "W", "k": "kW", "m": "MW"}[said[1]]
-    if signal != "power" or not unit:
-        return values / np.float32(100 if signal == "power" and "%" in label else 1), None
+    unit = power_unit or said and {"": "W", "k": "kW", "m": "MW"}[said[1]] or ""
     energy = said and said[2] or "energ" in plain(name)
-    return values * np.float32(_KILOWATTS[unit]), unit + "h" * bool(energy)
+    return values * _KILOWATTS.get(unit, 0.01 if "%" in label else 1), unit + "h" * bool(energy)
+
+
+def _as_power(times: pd.DatetimeIndex, values: np.ndarray, energy: bool) -> tuple[np.ndarray, bool]:
+    "One turbine's readings as mean power, and whether they were a meter's running total."
+    order = np.argsort(times.asi8, kind="stable")
+    gaps, rise = np.diff(times.asi8[order]), np.diff(values[order])
+    if not gaps.any():
+        return values * (np.nan if energy else 1), False
+    step, small = np.median(gaps[gaps > 0]), np.median(rise[rise > 0]) / 5 if (rise > 0).any() else np.inf
+    if meter := bool((rise > small).sum() > 20 + 10 * (rise < -small).sum()):
+        after = values[order][1:]  # a meter that was reset has counted from zero
+        rise = np.where(
+            rise >= -small, rise, np.where(after <= np.nanmax(rise[gaps < 1.5 * step]), after, np.nan)
+        )
+        values = np.full(len(values), np.nan)
+        values[order[1:]] = np.where(np.abs(gaps - step) < step / 2, rise, np.nan)
+    return values * (3.6e12 / step if energy or meter else 1), meter
 
 
 def _machine_columns(table: Table, times: pd.DatetimeIndex, used: list[str], turbine: Named) -> list[str]:
@@ -386,10 +438,11 @@ def _signal_columns(table: Table, options: ScadaOptions) -> dict[str, list[str]]
     if not any(columns.values()) and options.power is None and not named_machine(table.frame):
         bare = [n for n in table.frame.select_dtypes("number") if not TIME_WORD.search(plain(n))]
         if bare == ["value"] or len(bare) > 1 and all(re.fullmatch(r"\D{0,20}\d+", name) for name in bare):
+            signal = "speed" if re.search(r"speed|\bws\b|\bwind csv", words(table.name)) else "power"
             table.notes.append(
-                Caution(f"No column is named as power, so {listing(bare, 3)} was taken for it.")
+                Caution(f"No column is named as {signal}, so {listing(bare, 3)} was taken for it.")
             )
-            columns["power"] = bare
+            columns[signal] = bare
     return {signal: names for signal, names in columns.items() if names}
 
 
@@ -417,7 +470,7 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
         if not wide and (others := columns.get(signal, [])[1:]):
             table.notes.append(Caution(f"{listing(others)} could also be the {signal}. {signal}= picks one."))
 
-    groups: dict[State, np.ndarray] = {title or file_stem(table): np.arange(len(times))}
+    groups: dict[State, np.ndarray] = {title or table.name: np.arange(len(times))}
     if machine:
         labels = read_labels(table, machine)
         groups = labels.groupby(labels.to_numpy(), sort=False).indices
@@ -429,28 +482,48 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
         read = {signal: _in_units(table, name, signal, options.power_unit) for signal, name in own.items()}
         for label, rows in groups.items():
             stamps = in_utc(times[rows := rows[times[rows].notna()]], options.timezone)
-            for signal, (values, unit) in read.items():
+            for signal, (column, unit) in read.items():
+                values, meter = column[rows], False
+                if signal == "power":
+                    values, meter = _as_power(stamps, values, "h" in (unit or ""))
+                if meter:
+                    said = "is a running total. A step in which it did not rise counts as a stop."
+                    table.notes.append(Caution(f"{taken[signal]!r} {said}"))
                 zoned, untitled = bool(times.tz or options.timezone), not (wide or machine or title)
-                yield _Piece(turbine or label, signal, stamps, values[rows], unit, zoned, untitled)
+                values, unit = values.astype(np.float32), (unit or "").rstrip("h") or None
+                yield _Piece(turbine or label, signal, own[signal], stamps, values, unit, zoned, untitled)
 
 # %% ../../nbs/readers/scada.ipynb #6699fc74
-def _name_untitled(pieces: list[_Piece], notes: list[str]) -> None:
-    untitled = [piece for piece in pieces if piece.untitled and len(piece.times)]
-    spans = sorted((p.signal, p.times.min(), p.times.max()) for p in untitled)
-    overlap = any(
-        a[0] == b[0] and a[2] - b[1] > (b[2] - b[1]) / 2 for a, b in zip(spans, spans[1:], strict=False)
+def _grouped(pieces: list[_Piece], notes: list[str]) -> dict[tuple[State, str], list[_Piece]]:
+    "The pieces of each turbine and signal."
+    pieces = [piece for piece in pieces if len(piece.times)]
+    names = file_machines(
+        (str(p.turbine), p.signal, p.times.min(), p.times.max()) for p in pieces if p.untitled
     )
-    names = list(dict.fromkeys(piece.turbine for piece in untitled))
-    if len(names) > 1 and not overlap:
-        notes.append(f"{listing(names, 3)} name no turbine and do not overlap, so they were joined as one.")
-        for piece in untitled:
-            piece.turbine = names[0]
+    if len(names) > 1:
+        machines = listing(dict.fromkeys(names.values()))
+        notes.append(f"{listing(names, 3)} name no turbine. By their names and times they are {machines}.")
+    columns = defaultdict[tuple[State, str], dict[str, list[_Piece]]](lambda: defaultdict(list))
+    for p in pieces:
+        columns[names[str(p.turbine)] if p.untitled else p.turbine, p.signal][p.column].append(p)
+    grouped = {key: list[_Piece]() for key in columns}
+    for key, own in columns.items():
+        rows = {name: sum(np.isfinite(p.values).sum() for p in parts) for name, parts in own.items()}
+        for name in sorted(own, key=lambda n: (rows[n] < max(rows.values()) / 2, _power_rank(n), -rows[n])):
+            kept = [(p.times.min(), p.times.max()) for p in grouped[key]]
+            new = [p for p in own[name] if not any(a < p.times.mean() < b for a, b in kept)]
+            if len(new) < len(own[name]):
+                notes.append(f"{name!r} was left out where {grouped[key][0].column!r} gives the {key[1]}.")
+            grouped[key] += new
+    return grouped
 
-# %% ../../nbs/readers/scada.ipynb #f8145a8c
+# %% ../../nbs/readers/scada.ipynb #1e1af363
 MAX_READINGS = 40_000_000
 
 
-def _series(pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]) -> pd.Series:
+def _series(
+    turbine: State, pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]
+) -> pd.Series:
     "One signal of one turbine on a regular index. What is said of it joins the `notes` of its kind."
     times = pieces[0].times.append([piece.times for piece in pieces[1:]])
     values, said = np.concatenate([piece.values for piece in pieces]), list[str]()
@@ -463,16 +536,11 @@ def _series(pieces: list[_Piece], step: Span | None, notes: dict[str, list[str]]
             series = pd.Series(values).groupby(target).mean().reindex(range(len(index))).set_axis(index)
     except DataError as error:
         text = re.sub(r"If these .*?\. ", "If these are several turbines, pass turbine=. ", str(error))
-        text = f"{pieces[0].turbine}: {text.replace('speed', pieces[0].signal)} A status log goes in events=."
+        text = f"{turbine}: {text.replace('speed', pieces[0].signal)} A status log goes in events=."
         raise type(error)(text) from None
     for note in said if pieces[0].signal in ("power", "running") else []:
-        text = f"{pieces[0].turbine}: {note.replace('speed', pieces[0].signal)}".split("; stamps=")[0]
+        text = f"{turbine}: {note.replace('speed', pieces[0].signal)}".split("; stamps=")[0]
         notes[re.sub(r"[\d,]+|s\b", "", note)].append(type(note)(text))
-    name, read = f"The {pieces[0].signal} of {pieces[0].turbine}", series.dropna()
-    if pieces[0].signal == "power" and read.is_monotonic_increasing and read.nunique() > 50:
-        raise DataError(f"{name} never falls, like a running total. Pass power= another column.")
-    if (pieces[0].unit or "").endswith("h"):
-        series *= pd.Timedelta(hours=1) / pd.Series(times.unique().sort_values()).diff().median()
     return series
 
 
@@ -499,35 +567,51 @@ def _aligned(series: pd.Series, index: pd.DatetimeIndex) -> np.ndarray:
         np.where((row >= 0) & (row < len(series)), row, -1)
     ]
 
-# %% ../../nbs/readers/scada.ipynb #f71ada25
-def _power_unit(pieces: list[_Piece], notes: list[str]) -> bool:
+# %% ../../nbs/readers/scada.ipynb #19192150
+def _top(pieces: list[_Piece]) -> float:
+    "The usual top of one turbine's power, after blanking a lone value far above it."
+    seen = np.concatenate([piece.values[piece.values > 0] for piece in pieces])
+    rest = seen[seen < seen.max()]
+    if len(np.unique(rest[:: len(rest) // 500 + 1])) > 50 and seen.max() > 1.5 * rest.max():
+        for piece in pieces:
+            piece.values = np.where(piece.values == seen.max(), np.nan, piece.values)
+        seen = rest
+    return float(np.quantile(seen, 0.99))
+
+
+def _power_unit(grouped: dict[tuple[State, str], list[_Piece]], told: bool, notes: list[str]) -> bool:
     "Bring power of no stated unit to kW, drop impossible values, and say whether the unit is known."
-    power = [piece for piece in pieces if piece.signal == "power" and (piece.values > 0).any()]
-    tops = [np.quantile(piece.values[piece.values > 0], 0.99) for piece in power]
-    top = max((t for t, piece in zip(tops, power, strict=True) if piece.unit is None), default=None)
-    unit = None if top is None or top <= 1.1 else "MW" if top <= 20 else "kW" if top <= 20_000 else "W"
-    if stated := sorted({piece.unit for piece in power if piece.unit}):
-        notes.append(f"Power was read in {' and '.join(stated)}.")
-    if top is not None:
-        said = f"Power has no stated unit and reaches {top:,.4g}, so it was read " + (
-            f"in {unit}" if unit else "as a share of the rating, which gives no energy"
+    power = [piece for (_, signal), own in grouped.items() for piece in own if signal == "power"]
+    read, tops = sum(np.isfinite(p.values).sum() for p in power), defaultdict[bool, list[float]](list)
+    for own in (own for (_, signal), own in grouped.items() if signal == "power"):
+        for stated in {piece.unit is not None for piece in own if (piece.values > 0).any()}:
+            tops[stated].append(_top([piece for piece in own if (piece.unit is not None) == stated]))
+    unit: str | None = "kW"
+    if stated_tops := tops[True]:
+        said = f"Power was read in {' and '.join(sorted({piece.unit for piece in power if piece.unit}))}"
+        odd = f"{said}, and so reaches {(top := np.median(stated_tops)):,.4g} kW. power_unit= corrects that."
+        notes.append(f"{said}." if told or 10 < top < 25_000 else Caution(odd))
+    if tops[False]:
+        top = np.median(tops[False])
+        unit = None if top <= 1.1 else "MW" if top <= 20 else "kW" if top <= 20_000 else "W"
+        way = f"in {unit}" if unit else "as a share of the rating, which gives no energy"
+        sure = unit == "kW" and top > 110 and all(_power_rank(p.column) != 3 for p in power if not p.unit)
+        said = (
+            f"Power has no stated unit and reaches {top:,.4g}, so it was read {way}. power_unit= settles it."
         )
-        notes.append((str if unit == "kW" and top > 110 else Caution)(f"{said}. power_unit= settles it."))
-    scales = [1 if piece.unit else _KILOWATTS[unit or "kW"] for piece in power]
-    rated, absurd = max((t * s for t, s in zip(tops, scales, strict=True)), default=0), 0
-    for piece, scale in zip(power, scales, strict=True):
-        values = piece.values * np.float32(scale)
-        absurd += int((wild := np.abs(values) > 20 * rated).sum())
-        piece.values = np.where(wild, np.nan, values)
-    if absurd > sum(len(piece.values) for piece in power) / 5:
+        notes.append(said if sure else Caution(said))
+    scale = _KILOWATTS[unit or "kW"]
+    rated = max([*tops[True], *(top * scale for top in tops[False])], default=np.inf)
+    for piece in power:
+        values = piece.values * np.float32(1 if piece.unit else scale)
+        piece.values = np.where((values > 20 * rated) | (values < -max(rated / 5, 200)), np.nan, values)
+    if (absurd := read - sum(np.isfinite(piece.values).sum() for piece in power)) > read / 5:
         raise DataError(
             "Much of the power is far out of range. If production counts as negative, change its sign."
         )
     if absurd:
-        notes.append(
-            Caution(f"Took {counted(absurd, 'reading')} of over 20 times the usual top power as unknown.")
-        )
-    return top is None or unit is not None
+        notes.append(Caution(f"Took {counted(absurd, 'reading')} of power far out of range as unknown."))
+    return unit is not None
 
 
 def _as_shares(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[str]) -> None:
@@ -541,44 +625,19 @@ def _as_shares(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[s
         "minutes": step.total_seconds() / 60,
         "per cent": 100,
         "seconds": step.total_seconds(),
+        "hours": step.total_seconds() / 3600,
+        "milliseconds": step.total_seconds() * 1000,
     }
-    fitting = {
-        name: full
-        for name, full in scales.items()
-        if 0.95 * full <= top <= 1.05 * full or name == "seconds" and 1.05 < top <= full
-    }
-    if not fitting and top > 1:
+    fitting = [name for name, full in scales.items() if 0.95 * full <= top <= 1.05 * full]
+    if not fitting and top > step.total_seconds():
         raise DataError(
             f"The {counters[0]} counter reaches {top:,.6g}, but a step has {step.total_seconds():g} seconds. "
             "running= takes the time in each step, not a total."
         )
-    name, full = next(iter(fitting.items()), ("shares of a step", 1))
-    notes.append(f"Counters were read as {name}.")
-    signals |= {signal: np.clip(signals[signal] / np.float32(full), 0, 1) for signal in counters}
-
-# %% ../../nbs/readers/scada.ipynb #6ebd319c
-def _thaw(signals: dict[str, np.ndarray], step: pd.Timedelta, notes: list[str]) -> None:
-    if not {"power", "speed"} <= set(signals):
-        return
-    producing = stopped = 0
-    for power, speed in zip(signals["power"].T, signals["speed"].T, strict=True):
-        repeat = np.append(False, (np.diff(power) == 0) & (np.diff(speed) == 0))
-        spell = np.cumsum(~repeat)
-        frozen = repeat & (np.bincount(spell)[spell] > max(pd.Timedelta(hours=3) / step, 6))
-        live = (power > 0) & ~frozen
-        if live.sum() > 100 and repeat[live].mean() < 0.02:
-            stopped, producing = (
-                stopped + (frozen & (power <= 0)).sum(),
-                producing + (frozen := frozen & (power > 0)).sum(),
-            )
-            power[frozen] = speed[frozen] = np.nan
-    said = "{} repeat one power and one speed for hours, as a frozen logger does. "
-    if producing:
-        notes.append(
-            Caution(said.format(counted(producing, "producing step")) + "They were taken as unknown.")
-        )
-    if stopped:
-        notes.append(Caution(said.format(counted(stopped, "stopped step")) + "If they are gaps, blank them."))
+    name = fitting[0] if fitting else "seconds" if top > 1 else "shares of a step"
+    doubt = f"Counters were read as {name}, though they seldom fill a step. If that is wrong, convert them."
+    notes.append(f"Counters were read as {name}." if fitting or not top else Caution(doubt))
+    signals |= {signal: np.clip(signals[signal] / np.float32(scales[name]), 0, 1) for signal in counters}
 
 # %% ../../nbs/readers/scada.ipynb #75af04ea
 @dataclass(frozen=True, eq=False)
@@ -595,10 +654,8 @@ class Scada:
 
 
 def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> Scada:
-    _name_untitled(pieces, notes)
-    in_kw, grouped = _power_unit(pieces, notes), defaultdict[tuple[State, str], list[_Piece]](list)
-    for piece in pieces:
-        grouped[piece.turbine, piece.signal].append(piece)
+    grouped = _grouped(pieces, notes)
+    in_kw = _power_unit(grouped, options.power_unit is not None, notes)
     if len(zoned := {piece.zoned for piece in pieces}) > 1:
         raise DataError(
             "Some of the files give UTC offsets and some do not. Pass timezone= for those that do not."
@@ -606,7 +663,7 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
     native = max((piece.times for piece in pieces), key=len).unique().sort_values().diff().median()
     said = defaultdict[str, list[str]](list)
     series = {
-        key: _series(own, options.step, said)
+        key: _series(key[0], own, options.step, said)
         for key, own in grouped.items()
         if sum(np.isfinite(piece.values).sum() for piece in own) > 1
     }
@@ -617,18 +674,25 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
     leading = {turbine: s for (turbine, signal), s in series.items() if signal in ("power", "running")}
     if not leading:
         raise DataError("The power or the counter has fewer than two readings for every turbine.")
-    masts = [s for (turbine, signal), s in series.items() if signal == "speed" and turbine not in leading]
-    if idle := [turbine for turbine in dict.fromkeys(key[0] for key in grouped) if turbine not in leading]:
-        notes.append(Caution(f"{listing(idle)} has no power or counter, so it is not among the turbines."))
+    idle = [turbine for turbine in dict.fromkeys(key[0] for key in grouped) if turbine not in leading]
+    winds = {turbine: series[turbine, "speed"] for turbine in idle if (turbine, "speed") in series}
+    for other, turbine in matched(
+        [*winds], [*leading]
+    ).items():  # a file of wind may spell the names otherwise
+        series.setdefault((turbine, "speed"), winds[other])
+    if idle:
+        used = " Its wind serves those that have none." * bool(winds)
+        notes.append(
+            Caution(f"{listing(idle)} has no power or counter, so it is not among the turbines.{used}")
+        )
     turbines = natural_order(leading)
     index, signals = _common_index([*leading.values()]), dict[str, np.ndarray]()
     for signal in dict.fromkeys(signal for _, signal in series):
         signals[signal] = np.full((len(index), len(turbines)), np.nan, np.float32, order="F")
         for k, turbine in enumerate(turbines):
-            mast = masts[0] if masts and signal == "speed" else None
+            mast = next(iter(winds.values()), None) if signal == "speed" else None
             if (own := series.pop((turbine, signal), mast)) is not None:
                 signals[signal][:, k] = _aligned(own, index)
-    _thaw(signals, index[1] - index[0], notes)
     _as_shares(signals, index[1] - index[0] if options.step is None else native, notes)
     notes.append(
         f"The record has {counted(len(index), 'step')} of {duration(index.freq.nanos)}{', in UTC' * zoned.pop()}."
@@ -636,20 +700,28 @@ def _gridded(pieces: list[_Piece], options: ScadaOptions, notes: list[str]) -> S
     return Scada(index, turbines, signals, in_kw, pieces[0].zoned)
 
 
-def _is_log(table: Table, options: ScadaOptions) -> bool:
-    "Whether rows that have a signal are events all the same: they have an end and a label, and no regular step."
-    names = "|".join(["", *map(words, table.frame), ""])
-    if not re.search(r"\|((time\w* )?(ende?|off)( time| date)?|duration|dauer)\|", names) or not re.search(
-        r"(code|message|status|category|meldung)\b", names
-    ):
-        return False
+_STATUS = re.compile(r"\b(status|state|zustand)( (code|id|text|type))*$|^(error|fault|alarm)( code)?$")
+
+
+def _regular(table: Table, options: ScadaOptions) -> bool:
+    "Whether the rows come at a regular step."
     try:
-        gaps = (
-            _times(replace(table, notes=[]), options.time, options.dayfirst)[0].unique().sort_values().diff()
-        )
+        times = _times(replace(table, notes=[]), options.time, options.dayfirst)[0]
     except DataError:
-        return True
-    return bool((gaps == gaps.median()).mean() < 0.8)
+        return False
+    gaps = times.unique().sort_values().diff()
+    return bool((gaps == gaps.median()).mean() >= 0.8)
+
+
+def _like_events(table: Table) -> bool:
+    "Whether the rows have an end and a label."
+    names, end = (
+        "|".join(["", *map(words, table.frame), ""]),
+        r"(time\w* )?(ende?|off)( time| date)?|duration|dauer",
+    )
+    return bool(
+        re.search(rf"\|({end})\|", names) and re.search(r"(code|message|status|category|meldung)\b", names)
+    )
 
 
 def progress_bar(wanted: bool | None, **options: Any) -> Any:
@@ -672,18 +744,36 @@ def read_scada(
     told = {
         s: name for s in ("power", "speed", "running") if (name := getattr(options, s)) not in (None, False)
     }
-    pieces, others, seen = list[_Piece](), list[Table](), dict[str, None]()
+    pieces, others, spare = list[_Piece](), list[Table](), list[Table]()
+    seen, states = dict[str, None](), dict[str, None]()
     with progress_bar(progress, desc="reading", unit=" rows", unit_scale=True) as bar:
-        for k, table in enumerate(map(_spread, all_tables(sources, bool(told or state), notes))):
-            columns, seen = _signal_columns(table, options), seen | dict.fromkeys(table.frame)
-            if not columns or table.frame.empty or not told and _is_log(table, options):
+        for table in map(_spread, all_tables(sources, bool(told or state), notes)):
+            columns, frame = _signal_columns(table, options), table.frame
+            status = [name for name in frame if _STATUS.search(words(name)) and frame[name].nunique() > 1]
+            seen |= dict.fromkeys(frame)
+            if frame.empty or columns and not told and _like_events(table) and not _regular(table, options):
                 others.append(table)
-                continue
-            table.name += f" {k + 1}" * (table.in_memory and isinstance(sources, list | tuple))
-            pieces += _pieces(table, columns, options)
-            notes += table.notes
-            others += [replace(table, notes=[])] * bool(state and _chosen(table, state, "state"))
-            bar.update(len(table.frame))
+            elif columns:
+                pieces += _pieces(table, columns, options)
+                notes += table.notes
+                others += [replace(table, notes=[])] * bool(state and _chosen(table, state, "state"))
+                states |= dict.fromkeys(status)
+            elif (
+                state or any(frame[name].dtype.kind == "O" for name in status) or not _regular(table, options)
+            ):
+                others.append(table)
+            else:  # other measurements, which matter only if there is nothing else
+                spare.append(replace(table, frame=frame[:0].copy()) if pieces else table)
+                states |= dict.fromkeys(status)
+            bar.update(len(frame))
+    if not pieces:
+        others += spare
+    elif spare:
+        notes.append(
+            f"Nothing of use was found in {listing(dict.fromkeys(file_stem(t.name) for t in spare))}."
+        )
+    if pieces and states and state is None and not others:
+        notes.append(Caution(f"{listing(states, 3)} was not used. state= takes the causes of stops from it."))
     found = {piece.signal for piece in pieces}
     for signal in [signal for signal in told if signal not in found][:1]:
         raise DataError(f"{signal}={told[signal]!r} names no column. Choose from {listing(seen, 40)}.")
@@ -693,7 +783,7 @@ def read_scada(
                 Caution("With no power or counter the states were read as a log, and the wind was not used.")
             )
             return None, others
-        advice = "If the file has only wind, leave it out: a log can be read alone."
+        advice = "A column of states goes in state=. A log can also be read without a file of wind."
         raise DataError(
             f"Found no power column. Pass power= or running= with one of {listing(seen, 40)}. {advice}"
         )

@@ -192,6 +192,7 @@ def fault_trend(stays: pd.DataFrame, fault: str | None) -> tuple[pd.Series, pd.D
     summary["held out"] = counts[~early].sum()
     summary |= {f"forecast if {name}": np.sum(expected[~early] * factor) for name, factor in ahead.items()}
     exposure = np.where(hours.any(axis=1), hours.sum(axis=1), np.nan) / 1000
-    rates = {"faults": counts, "per 1,000 hours": counts / exposure, "fitted": expected * factors / exposure}
+    mean = expected.sum() / np.nansum(exposure) if hours.any() else np.nan
+    rates = {"faults": counts, "per 1,000 hours": counts / exposure, "fitted": factors * mean}
     middles = edges[:-1] + (edges[1] - edges[0]) / 2
     return pd.Series(summary, name="rate at the end / at the start"), pd.DataFrame(rates, middles)

@@ -17,16 +17,14 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ..checks.validation import observed_wait
 from ..continuous.event_logs import Moment
 from ..continuous.process import SemiMarkovProcess
 from ..core.labels import Span, State, States, as_duration, label_index, position
 from ..readers.decoding import Caution, counted
 from ..readers.events import Named
-from ..readers.machines import matched
 from ..readers.scada import Scada, ScadaOptions, Sources, all_tables, in_utc, read_scada
 from ..readers.tables import Table
-from ..runtime.errors import DataError, DataWarning, SmnbError, listing, number_in, one_of, warn
+from ..runtime.errors import DataError, DataWarning, SmnbError, number_in, one_of, warn
 from . import verdict
 from smnb.turbines.answers import (
     checked,
@@ -38,52 +36,16 @@ from smnb.turbines.answers import (
     on_and_off,
     sojourns,
 )
-from .causes import CAUSES, DOWN, IEC, LogOptions, log_rows, log_stays
+from .causes import CAUSES, DOWN, IEC, LogOptions, log_stays
 from .comparison import compared
+from .logs import beside, rows_of_logs
 from .operation import HOUR, Operation, availabilities, from_log, from_scada, producing_share
+from .record import record_summary
+from .screening import screened
 from .simulation import SIMULATED, simulate_fleet
 from .together import Together
 
-# %% ../../nbs/turbines/fleet.ipynb #bb90019e
-def _wait_in_runs(lengths: np.ndarray, ended: np.ndarray) -> float:
-    "The mean time to a stop from a moment picked at random in runs of these `lengths`."
-    order = np.argsort(lengths)
-    going, ending = np.arange(len(lengths), 0, -1), np.cumsum(ended[order][::-1])[::-1]
-    waiting = np.cumsum((going * np.diff(lengths[order], prepend=0))[::-1])[::-1]
-    left = np.append(waiting[1:], 0) / np.maximum(waiting, 1e-300)
-    survival = np.cumprod(np.append(1, (left ** (ending / going))[:-1]))
-    return float(survival @ (waiting / (going + ending) * (1 - left ** (1 + ending / going))))
-
-
-def _record(operation: Operation) -> pd.DataFrame:
-    "Each turbine's mean up and down times, its hours to the next stop, and its number of stops."
-    table, rows = sojourns(on_and_off(operation.stays), whole=False), {}
-    for k, own in table.groupby("unit"):
-        up, ended = (own["state"] == "producing").to_numpy(), own["next"].notna().to_numpy()
-        lengths = own["duration"].to_numpy()
-        mut, mdt = (lengths[side].sum() / (ended[side].sum() or np.nan) for side in (up, ~up))
-        wait = np.nan
-        if ended[up].any() and operation.sampled:
-            steps = pd.Series(operation.grid[:, k], operation.index)
-            wait = observed_wait(steps == 0, steps < 0).mean["estimate"]
-        elif ended[up].any():
-            wait = _wait_in_runs(lengths[up], ended[up])
-        rows[k] = mut, mdt, wait, ended[up].sum()
-    table = pd.DataFrame.from_dict(rows, "index", columns=["mut", "mdt", "hours_to_stop", "stops"])
-    return table.reindex(range(len(operation.turbines))).set_axis(operation.turbines)
-
-
-def _summary(operation: Operation) -> pd.DataFrame:
-    shares, known = availabilities(operation), operation.hours.sum(axis=1)
-    scale = 1 if operation.in_mwh else np.nan
-    table = _record(operation).join(shares).assign(
-        producing=operation.hours["producing"] / known, lost_mwh=shares["lost"] * scale,
-        produced_mwh=operation.produced * scale, known_hours=known,
-    )  # fmt: skip
-    first = ["producing", "mut", "mdt", "hours_to_stop", "availability", "lost_mwh", "produced_mwh"]
-    return table[[*first, "production_availability", "technical_availability", "stops", "known_hours"]]
-
-
+# %% ../../nbs/turbines/fleet.ipynb #52729723
 _AGES = [0.0, 1.0, 6.0, 24.0, 72.0]
 
 
@@ -141,7 +103,7 @@ class Fleet:
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        return _summary(self.operation)
+        return record_summary(self.operation)
 
     @cached_property
     def _times(self) -> pd.DataFrame:
@@ -436,14 +398,15 @@ class Fleet:
         return fault_trend(joined(self._stays(turbine)), self.fault)[1]
 
     def compare(self) -> pd.DataFrame:
-        """Which turbines are really worse. Equal turbines with lognormal repairs get a flag in at most 4% of fleets.
+        """Which turbines are really worse. Equal turbines get a flag in under 5% of fleets.
 
         Returns
         -------
         pandas.DataFrame
             Each turbine's availability (`estimate`, `se`, `lower`, `upper`), or its producing share if no downtime
-            is known, and its `longest fault` in hours. `p_often` is the p-value for being down more time after time,
-            and `p_once` for one exceptional repair. Both allow for the number of turbines. `worse` is the flag.
+            is known. Then its `producing` share, its `hours lost`, and those of its `longest stop`. `p_often` is the
+            p-value for being down more time after time, and with no wind speed `p_idle` is that for running less.
+            Both allow for the number of turbines. `worse` is the flag.
 
         Examples
         --------
@@ -558,72 +521,6 @@ class Fleet:
         return f"<p>{escape(repr(self))}</p>{table}"
 
 # %% ../../nbs/turbines/fleet.ipynb #e79e491b
-def _rows_of_logs(
-    logs: list[Table],
-    strays: list[Table],
-    needed: bool,
-    state: Named,
-    reading: ScadaOptions,
-    notes: list[str],
-) -> list[tuple[pd.DataFrame, bool]]:
-    "The rows of the `logs`, and of those `strays` among the SCADA's tables that are logs too."
-    found, errors = [], list[DataError]()
-    for k, table in enumerate([*logs, *strays]):
-        try:
-            found.append(log_rows(table, state, reading))
-            notes += table.notes
-        except DataError as error:
-            lacking = k >= len(logs) and str(error).startswith("Found no")
-            advice = (
-                f"Found no power, counter or status in {table.name}. Pass power=, "
-                f"running= or state= with one of {listing(table.frame, 40)}."
-            )
-            errors.append(DataError(advice) if lacking else error)
-            if not found and k + 1 in (len(logs), needed * len(logs + strays)):
-                raise errors[0] from None
-    notes += [Caution(f"Skipped a table. {error}") for error in errors[:10]]
-    return found
-
-
-def _beside(scada: Scada, rows: pd.DataFrame, zoned: bool, notes: list[str]) -> pd.DataFrame:
-    "The `rows` of a log under the SCADA's names, with cautions where the two do not fit."
-    if zoned != scada.zoned:
-        notes.append(
-            Caution(
-                "Only one of the log and the SCADA gives UTC offsets, "
-                "so the other was taken as UTC. timezone= corrects that."
-            )
-        )
-    names = matched(logged := rows["unit"].dropna().unique().tolist(), scada.turbines)
-    if not names:
-        raise DataError(
-            f"The log's turbines, {listing(logged)}, are not the SCADA's, "
-            f"{listing(scada.turbines)}. Rename them, or pass turbine=."
-        )
-    if changed := [f"{old} as {new}" for old, new in names.items() if str(old) != str(new)]:
-        notes.append(f"The log's turbines were matched to the SCADA's: {listing(changed, 4)}.")
-    if strangers := [name for name in logged if name not in names]:
-        notes.append(Caution(f"The log's {listing(strangers)} has no SCADA, and was left out."))
-    if silent := [name for name in scada.turbines if name not in names.values()]:
-        notes.append(
-            Caution(f"The log has nothing on {listing(silent)}, so no stop there counts as a fault.")
-        )
-    rows, (first, last) = rows[rows["unit"].isin([*names])], scada.index[[0, -1]]
-    begin, end = rows["start"].min(), rows[["start", "end"]].max().max()
-    if begin > last or end < first:
-        raise DataError(
-            f"The log runs from {begin} to {end}, and the SCADA from {first} to {last}. They do not overlap."
-        )
-    if (min(end, last) - max(begin, first)) / (last - first) < 0.9 - 4 / len(rows):
-        notes.append(
-            Caution(
-                f"The log covers only {begin:%Y-%m-%d} to {end:%Y-%m-%d}, "
-                "so faults seem rarer than they are. since= and until= cut the SCADA to match."
-            )
-        )
-    return rows.assign(unit=rows["unit"].map(names))
-
-
 def _within(scada: Scada, since: pd.Timestamp | None, until: pd.Timestamp | None) -> Scada:
     steps = slice(*(None if end is None else scada.index.searchsorted(end) for end in (since, until)))
     if len(index := scada.index[steps]) < 2:
@@ -668,6 +565,8 @@ def analyze_turbines(
     time: Named = None,
     turbine: Named = None,
     state: Named = None,
+    start: Named = None,
+    end: Named = None,
     up: States | None = None,
     causes: Mapping[State, str] | None = None,
     power_unit: Literal["W", "kW", "MW"] | None = None,
@@ -699,8 +598,8 @@ def analyze_turbines(
         wide table, a list or the words that the names share. False reads none. `running` overrules the power.
     time, turbine : str, list of str or False, optional
         The columns of the time and of the turbine's name.
-    state : str, optional
-        The log's column of states or categories.
+    state, start, end : str, list of str or False, optional
+        The log's columns of states or categories, and of the times at which events start and end.
     up : label or list, optional
         The log's labels under which a turbine runs. All others are then stops.
     causes : dict, optional
@@ -748,30 +647,28 @@ def analyze_turbines(
         notes.append("The fleet is simulated from known parameters. None of it was measured.")
     reading = ScadaOptions(power, speed, running, time, turbine, power_unit, timezone, dayfirst, step)
     first, last = _date(since, "since", timezone), _date(until, "until", timezone)
-    options = LogOptions(
-        state, up, causes, first, last, None if units is None else [*label_index(units, "units")]
-    )
-    signals, strays = (
-        (None, [])
-        if scada is None
-        else read_scada(scada, reading, notes, progress, None if events is not None else state)
-    )
+    options = LogOptions(up, causes, first, last, None if units is None else [*label_index(units, "units")])
+    signals, strays = None, list[Table]()
+    if scada is not None:
+        signals, strays = read_scada(scada, reading, notes, progress, state if events is None else False)
     logs = [] if events is None else [*all_tables(events, True, notes)]
-    found = _rows_of_logs(logs, strays, signals is None, state, reading, notes)
-    if len({zoned for _, zoned in found}) > 1:
-        raise DataError(
-            "Some of the logs give UTC offsets and some do not. Pass timezone= for those that do not."
-        )
-    rows = pd.concat([rows for rows, _ in found], ignore_index=True) if found else None
+    rows, zoned = rows_of_logs(
+        logs, strays, signals is None, dict(state=state, start=start, end=end), reading, notes
+    )
+    windy = signals is not None and "speed" in signals.signals
+    if signals is not None and units is not None:
+        notes.append(Caution("units= was not used, as the SCADA says which turbines there are."))
+    if not windy and (cut_in, cut_out) != (None, None):
+        notes.append(Caution("cut_in= and cut_out= were not used, as there is no wind speed."))
 
     if signals is not None:
-        signals, log = _within(signals, first, last), None
+        signals, log = screened(_within(signals, first, last), notes), None
         share = producing_share(signals, bool(running), threshold, notes)
         if rows is not None:
-            index, rows = signals.index, _beside(signals, rows, found[0][1], notes)
+            index, rows = signals.index, beside(signals, rows, zoned, notes)
             watch = replace(options, since=index[0], until=index[-1] + index.freq, units=None)
             producing = pd.DataFrame(share > 0.5, index, signals.turbines)
-            log = log_stays(rows, watch, notes, producing, "speed" in signals.signals)
+            log = log_stays(rows, watch, notes, producing, windy)
         elif up is not None or causes:
             raise DataError(
                 "up= and causes= describe a log. Pass one as events=, or name its column with state=."

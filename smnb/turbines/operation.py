@@ -57,6 +57,28 @@ def _farm_wind(speed: np.ndarray) -> np.ndarray:
     return np.take_along_axis(np.sort(speed, axis=1), middle, axis=1).mean(axis=1)
 
 
+def _curve_cautions(speed: np.ndarray, power: np.ndarray, share: np.ndarray) -> list[str]:
+    "What does not fit a turbine that stands in a calm and makes its rating in a strong wind."
+    every, said = len(speed) // 50_000 + 1, []
+    speed, power, share = speed[::every], power[::every], share[::every]
+    if len(calm := share[(speed > 0) & (speed < 2) & (share >= 0)]) > 30 and (calm > 0.5).mean() > 0.25:
+        said.append(
+            f"The turbines seem to produce in {(calm > 0.5).mean():.0%} of the calms. "
+            "If one that stands reads a little above zero, pass threshold=."
+        )
+    output = power / np.fmax(np.fmax.reduce(power), 1e-9)
+    if (output > 0.8).sum() > 30:
+        strong = output[
+            (speed > np.nanmedian(np.append(speed[output > 0.8], 12))) & (share > 0.5) & (output > 0)
+        ]
+        if len(strong) > 30 and (reduced := (strong < 0.7).mean()) > 0.1:
+            said.append(
+                f"The turbines ran at reduced power in {reduced:.0%} of the strong wind. That loss is not counted, "
+                "and it lowers the power curve that prices the stops."
+            )
+    return [*map(Caution, said)]
+
+
 def _curves(
     scada: Scada, share: np.ndarray, cut_in: float | None, cut_out: float | None, notes: list[str]
 ) -> dict[State, OwnCurve]:
@@ -71,11 +93,16 @@ def _curves(
     if cut_in is None and len(untold := limits.index[limits["cut_in"].isna()]):
         source = "the others' was taken" if len(untold) < len(limits) else "3.5 m/s was taken"
         notes.append(
-            Caution(
-                f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it. "
-                "A speed that is not in m/s needs its unit in its name."
-            )
+            Caution(f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it.")
         )
+    if cut_in is None and limits["cut_in"].median() > 5.5:
+        said = (
+            "A speed that is not in m/s needs its unit in its name, or cut_in= and cut_out= in its own unit."
+        )
+        notes.append(
+            Caution(f"The turbines start only at a speed of {limits['cut_in'].median():.1f}. {said}")
+        )
+    notes += _curve_cautions(speed, power, share)
     limits = limits.fillna(limits.median()).fillna({"cut_in": 3.5, "good": 4.0, "cut_out": 25.0})
     stated = {"cut_in": cut_in, "good": cut_in, "cut_out": cut_out}
     limits = limits.assign(**{name: value for name, value in stated.items() if value is not None})
@@ -143,24 +170,27 @@ def _divided(scada: Scada, k: int, stopped: np.ndarray, cause: np.ndarray) -> tu
 
 # %% ../../nbs/turbines/operation.ipynb #398c4bf3
 def _agreement(log: pd.DataFrame, row: np.ndarray, share: np.ndarray) -> np.ndarray:
-    "The known steps in long logged stops and those that produced. Then the logged stops, and those unseen."
+    "The steps in long logged stops: all, the producing and the unknown. Then the logged stops, and those unseen."
     down = np.append(is_among(log["cause"], DOWN), False)
-    long = down[row] & (row == np.roll(row, 1)) & (row == np.roll(row, -1)) & ~np.isnan(share)
-    unseen = down.sum() - down[np.unique(row[share <= 0.5])].sum()
-    return np.array([long.sum(), (share[long] > 0.5).sum(), down.sum(), unseen])
+    long = share[down[row] & (row == np.roll(row, 1)) & (row == np.roll(row, -1))]
+    unseen = down.sum() - down[np.unique(row[~(share > 0.5)])].sum()
+    return np.array([len(long), (long > 0.5).sum(), np.isnan(long).sum(), down.sum(), unseen])
 
 
 def _note_agreement(counts: np.ndarray, notes: list[str]) -> None:
-    steps, producing, stops, unseen = counts
+    steps, producing, unknown, stops, unseen = counts
+    alone = "The log alone, as events=, counts them."
     if unseen:
-        notes.append(
-            f"{unseen:,} of the log's {counted(stops, 'stop')} emptied no whole step of the SCADA, and are not counted."
-        )
-    if producing > steps / 10:
+        said = f"{unseen:,} of the log's {counted(stops, 'stop')} emptied no whole step, and are not counted."
+        notes.append(Caution(f"{said} {alone}") if unseen > max(stops / 4, 5) else said)
+    if unknown > steps / 10:
+        said = "of the logged downtime falls in gaps of the SCADA. It is unknown time, so the turbines look too good."
+        notes.append(Caution(f"{unknown / steps:.0%} {said} {alone}"))
+    if producing > (steps - unknown) / 10:
         notes.append(
             Caution(
-                f"The turbines produced through {producing / steps:.0%} of their logged stops. The log and the SCADA "
-                "may keep different clocks, or some labels may not be stops."
+                f"The turbines produced through {producing / (steps - unknown):.0%} of their logged stops. "
+                "The log and the SCADA may keep different clocks, or some labels may not be stops."
             )
         )
 
@@ -213,7 +243,7 @@ def from_scada(
     else:
         wind, curves = None, {}
         _note_missing_wind(scada, explained, notes)
-    grid, hours, stays, agreement = np.empty(share.shape, np.int8, order="F"), [], [], np.zeros(4, int)
+    grid, hours, stays, agreement = np.empty(share.shape, np.int8, order="F"), [], [], np.zeros(5, int)
     for k, name in enumerate(progress_bar(progress, iterable=scada.turbines, desc="causes")):
         own, row, messages = share[:, k], np.full(len(index), -1), np.array([""], object)
         cause, potential = _by_wind(scada, k, own <= 0.5, wind, curves.get(name), neighbours)
@@ -238,6 +268,13 @@ def from_scada(
             _stays(index, grid[:, k], np.where(own <= 0.5, row, -1), messages, lost).assign(turbine=k)
         )
     _note_agreement(agreement, notes)
+    if not (grid > 0).any() and (gaps := (grid < 0).mean()) > 0.02:
+        said = "If the export leaves out the stops, fill their power with zeros."
+        notes.append(Caution(f"No stop is seen, and {gaps:.0%} of the time is unknown. {said}"))
+    blank = np.sum(hours, axis=0)
+    if wind is not None and (part := blank[CODE["unclassified"]] / (blank[1:].sum() or np.inf)) > 0.1:
+        said = "That time is in no availability or loss, so the turbines look too good."
+        notes.append(Caution(f"The wind is unknown for {part:.0%} of the stopped time. {said}"))
     turbines = pd.Index(scada.turbines, name="turbine", tupleize_cols=False)
     made = [np.nan] * len(turbines) if power is None else [p[p > 0].sum(dtype=float) for p in power.T]
     account = pd.concat(stays, ignore_index=True), pd.DataFrame(hours, turbines, CAUSES)

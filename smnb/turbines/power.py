@@ -36,7 +36,7 @@ def wind_limits(speed: np.ndarray, producing: np.ndarray) -> tuple[float, float,
     plateau, light, strong = producing[(speed >= middle) & (speed <= top)].mean(), speed <= top, speed > 20
     cut_in, good = (_crossing(speed[light], producing[light], share * plateau, True) for share in (0.5, 0.9))
     cut_out = _crossing(speed[strong], producing[strong], plateau / 2, False)
-    if not (speed[~producing] <= cut_in).any() or cut_in > 7:  # no calm was seen, or no turbine needs so much
+    if not (speed[~producing] <= cut_in).any() or cut_in == np.inf:  # no calm was seen
         cut_in = good = np.nan
     return cut_in, min(good, cut_in + 1), cut_out if cut_out < np.inf else np.nan
 

@@ -72,27 +72,29 @@ def main_cause(causes: pd.DataFrame) -> str:
 
 # %% ../../nbs/turbines/verdict.ipynb #320d1830
 def standing_out(table: pd.DataFrame) -> list[str]:
-    "The turbines that the comparison's `table` flags, or else the one that comes last."
+    "The turbine that comes last in the comparison's `table`, and those that it flags."
     measure = table.attrs["measure"].replace("producing", "producing share")
     table = table.dropna(subset="estimate").sort_values("estimate")
     if len(table) < 2 or np.ptp(table["estimate"]) == 0:
         return []
-    usual, flagged = f"against a median of {table['estimate'].median():.1%}", table[table["worse"]]
+    flagged, usual, said = table[table["worse"]], table[["estimate", "producing"]].median(), []
+    for name, row in table[table.index.isin([table.index[0], *flagged.index[:1]])].iterrows():
+        level = f"{row['estimate']:.1%} against a median of {usual['estimate']:.1%}"
+        text = f"Turbine {name} stands out from its neighbours: its {measure} is {level}. "
+        if not row["worse"]:
+            text = f"Turbine {name} has the lowest {measure}, {level}, but that could be chance."
+        elif row["p_often"] <= LEVEL:
+            text += "It is down more than they are, time after time."
+        else:
+            text += f"It runs less, time after time: {row['producing']:.1%} against {usual['producing']:.1%}."
+        if (part := row["longest stop"] / row["hours lost"]) > 0.5:
+            text += f" One stop of {_amount(row['longest stop'])} hours makes up {part:.0%} of its lost time."
+        said.append(text)
     if flagged.empty:
-        lowest = f"Turbine {table.index[0]} has the lowest {measure}, {table['estimate'].iloc[0]:.1%} {usual}"
-        return [f"No turbine is shown to be worse than its neighbours. {lowest}, but that could be chance."]
-    said = []
-    for name, row in flagged[:5].iterrows():
-        why = "It is down more than they are, time after time."
-        if row["p_often"] > LEVEL:
-            why = (
-                f"That rests on one outage of {_amount(row['longest fault'])} hours, "
-                "far beyond any other in the fleet."
-            )
-        said.append(
-            f"Turbine {name} stands out from its neighbours: its {measure} is {row['estimate']:.1%}, {usual}. {why}"
-        )
-    return said + [f"So do {counted(len(flagged) - 5, 'more turbine')}."] * (len(flagged) > 5)
+        return [f"No turbine is shown to be worse than its neighbours. {said[0]}"]
+    others = [f"{name} ({share:.1%})" for name, share in flagged["estimate"][1:9].items()]
+    others += [counted(len(flagged) - 9, "more turbine")] * (len(flagged) > 9)
+    return said + [f"Also worse than chance explains: {', '.join(others)}."] * bool(others)
 
 
 def faults(times: pd.DataFrame, trend: pd.Series, fault: str | None) -> list[str]:

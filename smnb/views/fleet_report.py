@@ -56,7 +56,7 @@ def _readable(frame: pd.DataFrame, **columns: Column) -> Html:
 def _checked(frame: pd.DataFrame, heading: str, seen: str, form: Callable[[float], str]) -> Html:
     return _readable(
         frame.rename(columns={"held out": "late"}), estimate=(heading, form), interval=("95% interval", form),
-        seen=(seen, _count), earlier=("first 2/3", form), late=("held-out 1/3", form), check=("check", str),
+        check=("check", str), seen=(seen, _count), earlier=("first 2/3", form), late=("held-out 1/3", form),
     )  # fmt: skip
 
 # %% ../../nbs/views/fleet_report.ipynb #4668bbd5
@@ -103,10 +103,9 @@ def _turbines(fleet: Fleet) -> list[str]:
         "The worst first, with 95% intervals. The dotted line is the median. "
         "A turbine with a star is worse than chance explains, "
         "allowing for the shared wind and for the number compared. "
-        "Among equal turbines, fewer than one fleet in twenty has a star, "
-        "unless rare and very long repairs are in their nature."
+        "Among equal turbines, fewer than one fleet in twenty has a star. One long outage alone earns none."
     )
-    rows = fleet.summary().join(compared).sort_values("estimate")
+    rows = fleet.summary().join(compared.drop(columns="producing")).sort_values("estimate")
     shares: dict[str, Column] = dict(availability=("available", _percent), producing=("producing", _percent))
     first, second = shares if compared.attrs["measure"] == "availability" else reversed(shares)
     columns = {first: shares[first], "interval": ("95% interval", _percent), second: shares[second]}
