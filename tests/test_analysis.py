@@ -160,7 +160,8 @@ def test_weather_helps_and_is_used_only_once_issued(informed):
     skill = analysis.league["skill 24 h"]
     assert skill.iloc[0] > skill[HAZARD] + 0.15 and "upper bound" in repr(analysis)
     spoiled = weather.assign(speed=weather["speed"].where(weather["issued"] <= now, 1.0))
-    ours, theirs = analysis.forecast(), analysis.forecast(ZONED, weather=spoiled)
+    with pytest.warns(smnb.DataWarning, match="unit, height and place"):
+        ours, theirs = analysis.forecast(), analysis.forecast(ZONED, weather=spoiled)
     assert_allclose(theirs[:now], ours[:now])
     assert theirs[now:]["24h"].mean() < ours[now:]["24h"].mean() / 2
 
@@ -199,6 +200,24 @@ def test_weather_on_another_clock_is_reported(informed, tmp_path):
     assert_allclose(
         analysis.forecast(ZONED, weather=tmp_path / "weather.csv"), analysis.forecast(), rtol=1e-5
     )
+
+
+@pytest.mark.slow
+def test_weather_unlike_what_was_learned_from_is_reported(informed):
+    analysis, weather = informed
+    recent = ZONED.iloc[4000:4500]
+    latest = weather[weather["issued"].between(*recent.index[[0, -1]])]
+    with warnings.catch_warnings(action="error"):
+        analysis.outlook(wind=recent, weather=latest)
+    for wrong in (
+        1.94 * latest["speed"],
+        0.4 * latest["speed"],
+        latest["speed"].sample(frac=1, random_state=0).to_numpy(),
+    ):
+        with pytest.warns(smnb.DataWarning, match="unit, height and place"):
+            analysis.outlook(wind=recent, weather=latest.assign(speed=wrong))
+    with pytest.warns(smnb.DataWarning, match="differ from another for the same time"):
+        analysis.outlook(wind=recent, weather=pd.concat([latest.assign(speed=latest["speed"] + 1), latest]))
 
 
 @pytest.mark.slow

@@ -575,7 +575,8 @@ class Analysis:
                     "analyze(wind, weather=...), giving past forecasts that overlap the record."
                 )
         elif weather is not None:
-            check_weather(table := as_weather(weather), wind["speed"], revised.revision.lag)
+            table, lag = as_weather(weather), revised.revision.lag
+            check_weather(table, wind["speed"], lag, self.weather, self.site.wind["speed"])
             return revised.forecast(wind, steps, stopped, table)
         elif own and self.chosen == WITH_WEATHER:
             return revised.forecast(wind, steps, stopped, self.weather)

@@ -8,7 +8,7 @@ __all__ = ['WeatherLike', 'LEADS', 'SKETCH_SIZE', 'as_weather', 'Predictions', '
 
 # %% ../../nbs/wind/weather.ipynb #c1de3469
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
@@ -35,8 +35,7 @@ WeatherLike: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 LEADS = np.r_[-3, 0:24, 24:48:2, 48:97:4].astype(float)  # the hours ahead at which predictions are read
 
 
-def as_weather(weather: WeatherLike) -> pd.DataFrame:
-    "Predictions with `speed`, `direction` and perhaps `issued`, indexed by the time that they are for."
+def _table(weather: WeatherLike) -> pd.DataFrame:
     if not isinstance(weather, pd.DataFrame) or not isinstance(weather.index, pd.DatetimeIndex):
         return read_weather(weather)
     if not weather.index.hasnans and {"speed"} <= set(weather) <= {"speed", "direction", "issued"}:
@@ -48,6 +47,19 @@ def as_weather(weather: WeatherLike) -> pd.DataFrame:
             if possible and weather["issued"].dtype.kind == "M" and weather["issued"].notna().all():
                 return own.astype(float).assign(issued=weather["issued"].array)
     return read_weather(weather)
+
+
+def as_weather(weather: WeatherLike) -> pd.DataFrame:
+    "Predictions with `speed`, `direction` and perhaps `issued`, indexed by the time that they are for."
+    table = _table(weather)
+    distinct = table.drop(columns="direction").rename_axis("time").reset_index().dropna().drop_duplicates()
+    if len(rivals := distinct["time"][distinct.drop(columns="speed").duplicated()]):
+        warn(
+            f"{len(rivals):,} predictions differ from another for the same time, as at {rivals.iloc[0]}, and the last "
+            "is used. Tell model runs apart with a column `issued`, and average an ensemble or choose one place.",
+            DataWarning,
+        )
+    return table
 
 
 def _hours(times: pd.DatetimeIndex, absolute: bool) -> np.ndarray:
@@ -122,8 +134,27 @@ def lag_in_words(lag: int) -> str:
     return f"{abs(lag)} h {'ahead of' if lag > 0 else 'behind'} the record"
 
 # %% ../../nbs/wind/weather.ipynb #64b93b6c
-def check_weather(weather: pd.DataFrame, speed: pd.Series, lag: int) -> None:
-    "Warn if new predictions, read `lag` hours late, are of no use to a record or run on another clock."
+def _by_day(predictions: Predictions, speed: pd.Series) -> list[pd.Series]:
+    "Each day's mean predicted speed, and the mean size of its error, in m/s."
+    rows = np.arange(len(speed))[:: len(speed) // 20_000 + 1]
+    errors = abs(predictions.ahead(rows, np.zeros(1))[0, :, 0] - speed.to_numpy()[rows])
+    pairs = (predictions.values[0], predictions.time), (errors, predictions.now[rows])
+    return [pd.Series(x, hours // 24).dropna().groupby(level=0).mean() for x, hours in pairs]
+
+
+def _unlike(new: Sequence[pd.Series], old: Sequence[pd.Series]) -> Iterator[str]:
+    "How the days of `new` predictions stand out from the `old` ones."
+    for ours, theirs, what, least in zip(new, old, ("average", "miss the record by"), (0.8, 0), strict=True):
+        if (days := min(len(ours) - 1, len(theirs) // 4)) > 0:  # the days at the ends are parts of one
+            usual = theirs.rolling(days).mean()
+            if not least * usual.min() <= ours.mean() <= 1.25 * usual.max():
+                yield f"{what} {ours.mean():.1f} m/s, against {usual.min():.1f} to {usual.max():.1f}"
+
+
+def check_weather(
+    weather: pd.DataFrame, speed: pd.Series, lag: int, archive: pd.DataFrame, record: pd.Series
+) -> None:
+    "Warn if new predictions, read `lag` hours late, miss a `speed` record or are unlike the `archive` for `record`."
     predictions = Predictions(weather, speed.index, lag)
     soonest = np.maximum(predictions.issued, predictions.time - LEADS[-1])
     first = np.append(np.sort(predictions.now), np.inf)[np.searchsorted(np.sort(predictions.now), soonest)]
@@ -136,6 +167,14 @@ def check_weather(weather: pd.DataFrame, speed: pd.Series, lag: int) -> None:
         warn(
             f"This weather runs {lag_in_words(found[0] + lag)}, and the model learned from one that ran "
             f"{lag_in_words(lag)}. Check its time zone.",
+            DataWarning,
+        )
+    if unlike := next(
+        _unlike(_by_day(predictions, speed), _by_day(Predictions(archive, record.index, lag), record)), ""
+    ):
+        warn(
+            f"These predictions {unlike} for such stretches of those that the model learned from. Check their unit, "
+            "height and place.",
             DataWarning,
         )
 
