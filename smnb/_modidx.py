@@ -2969,6 +2969,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                               'smnb/turbines/screening.py'),
                                          'smnb.turbines.screening._is_sum': ( 'turbines/screening.html#_is_sum',
                                                                               'smnb/turbines/screening.py'),
+                                         'smnb.turbines.screening._note_copies': ( 'turbines/screening.html#_note_copies',
+                                                                                   'smnb/turbines/screening.py'),
                                          'smnb.turbines.screening._only_turbines': ( 'turbines/screening.html#_only_turbines',
                                                                                      'smnb/turbines/screening.py'),
                                          'smnb.turbines.screening._spells': ( 'turbines/screening.html#_spells',

@@ -58,7 +58,9 @@ def test_one_long_outage_is_named_and_running_less_is_flagged():
     fleet["A"].iloc[100:300, 0] = 0
     verdict = quietly(fleet).verdict()[1]
     assert (
-        verdict.startswith("No turbine is shown") and "Turbine A" in verdict and "One stop of 33." in verdict
+        verdict.startswith("Turbine A has the lowest")
+        and "No turbine is shown" in verdict
+        and "One stop of 33." in verdict
     )
     ready = np.resize([0] + [1] * 49, 600)
     counters = {

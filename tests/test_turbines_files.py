@@ -184,6 +184,15 @@ def test_unknown_codes_for_a_missing_power(code):
     [
         ("in MW.*power_unit=", [SCADA.rename(columns={"power": "power (MW)"})]),
         ("not in m/s", [SCADA.assign(speed=SCADA["speed"] * 1.94)]),
+        (
+            "units differ",
+            [SCADA.assign(power=SCADA["power"].mask(SCADA["turbine"] == "T01", SCADA["power"] / 1e3))],
+        ),
+        ("same readings", [[(ONE := each_turbine(SCADA)["T01"]), ONE[300:]]]),
+        (
+            "'29', '30' were taken as turbines",
+            [ONE.rename(columns={"power": "power_29"}).assign(power_30=5.0)],
+        ),
         ("threshold=", [SCADA.assign(power=SCADA["power"].abs())]),
         ("leaves out the stops", [SCADA[SCADA["power"] > 0]]),
         ("lasts 1 h", [SCADA[SCADA["time"].dt.minute == 0]]),
@@ -211,6 +220,13 @@ def test_what_may_mislead_is_named(message, sources):
         analyze_turbines(*sources)
 
 
+def test_a_turbine_that_never_ran_loses_what_its_neighbours_make():
+    dead = SCADA.assign(power=SCADA["power"].mask(SCADA["turbine"] == "T01", 0))
+    with pytest.warns(DataWarning, match="no cut-in for 'T01'"):
+        lost = analyze_turbines(dead).summary().loc["T01", "lost_mwh"]
+    assert lost == pytest.approx(each_turbine(SCADA)["T01"]["power"].clip(lower=0).sum() / 6000, rel=0.1)
+
+
 def test_logs_in_other_layouts(with_log):
     hours = (LOG["end"] - LOG["start"]) / pd.Timedelta("1h")
     switched = [LOG.assign(time=LOG[end], State=word) for end, word in [("start", "ON"), ("end", "OFF")]]
@@ -219,7 +235,7 @@ def test_logs_in_other_layouts(with_log):
         LOG.rename(columns={"start": "Stop time", "end": "Start time"}),
         LOG.rename(columns={"start": "Failure date", "end": "Repair date"}),
         LOG.drop(columns="end").assign(**{"Downtime (h)": hours.round(9)}),
-        pd.concat(switched).drop(columns=["start", "end"]),
+        pd.concat(switched).sort_values("time").drop(columns=["start", "end"]),
         pd.concat([LOG.assign(Stopping=1), idle]),
         [own for _, own in sorted(each_turbine(LOG).items())],
     ]:

@@ -80,15 +80,18 @@ _COMES = re.compile(r"\b(on|raised?|set|active|activated|came|come|kommt|gekomme
 _GOES = re.compile(r"\b(off|clear(ed)?|reset|inactive|deactivated|went|gone|geht|gegangen|end|false|0)$")
 
 
-def _is_switch(frame: pd.DataFrame, name: str, others: list[str]) -> bool:
+def _is_switch(frame: pd.DataFrame, name: str, others: list[str], unit: list[str]) -> bool:
     labels = sorted(map(words, frame[name].dropna().unique()[:3]), key=lambda label: not _COMES.search(label))
     if len(labels) != 2 or not (_COMES.search(labels[0]) and _GOES.search(labels[1])):
         return False
     if labels[0] in ("true", "1") and not re.search(r"activ|on off|raised", words(name)):
         return False
     alarms = [n for n in others if n != name and re.search("|".join(_PATTERNS["state"]), words(n))]
-    both = (frame.groupby(n, observed=True)[name].nunique() == 2 for n in alarms)
-    return any(len(each) > 1 and each.mean() > 0.7 for each in both)
+    before = (
+        frame.groupby([*unit, n], observed=True)[name].shift() for n in alarms if frame[n].nunique() > 1
+    )
+    turns = ((cells != frame[name])[cells.notna()] for cells in before)
+    return any(len(turned) >= len(frame) / 3 and turned.mean() > 0.85 for turned in turns)
 
 
 def _paired(table: Table, events: pd.DataFrame, switch: str) -> pd.DataFrame:
@@ -130,7 +133,9 @@ def event_columns(table: Table, given: dict[str, Named]) -> dict[str, list[str]]
     for part, patterns in _PATTERNS.items():
         free = [name for name in table.frame if not any(name in taken for taken in found.values())]
         if part == "state" and not found["end"] and not found["duration"]:
-            found["switch"] = [name for name in free if _is_switch(table.frame, name, free)][:1]
+            found["switch"] = [name for name in free if _is_switch(table.frame, name, free, found["unit"])][
+                :1
+            ]
             free = [name for name in free if name not in found["switch"]]
         if part in ("start", "end", "duration"):
             free = [n for n in free if _SURELY_A_TIME.fullmatch(words(n)) or _timelike(table.frame[n])]

@@ -244,7 +244,7 @@ def _turbines_in(names: list[str]) -> list[str]:
     tags = [tag[0] for name in names if (tag := re.search(TAG, name, re.I))]
     if len(set(tags)) == len(names) and len({re.sub(r"\d+", "", name) for name in names}) == 1:
         return tags
-    if all(re.fullmatch(r"[A-Za-z]{0,8}[ _-]?\d+", n) and not re.search(_POWER[2], plain(n)) for n in names):
+    if all(re.fullmatch(r"[A-Za-z]{0,8}[ _-]?\d+", n) and not re.search(_POWER[2], words(n)) for n in names):
         return names
     tokens = [
         re.findall(r"[^\W_]+|[\W_]+", re.sub(r"(?i)(?<=power)(?=\d)|(?<=\d)(?=power)", " ", name))
@@ -459,9 +459,16 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
     ):  # of Ws1, Ws2 and Ws, the controller uses the last
         columns["speed"] = [n for n in columns["speed"] if not re.search(r"\d", words(n))] or columns["speed"]
     taken = next(iter(wide.values())) if wide else {signal: names[0] for signal, names in columns.items()}
-    if len(taken) == 1 and not all(re.search(r"\d", name) for name in wide):
+    winds = {own.get("speed") for own in wide.values()}
+    if len(winds) == 1 and not all(re.search(TAG if "speed" in columns else r"\d", n, re.I) for n in wide):
         table.notes.append(
             Caution(f"{listing(wide, 3)} were taken as turbines. If not, {lead}= picks a column.")
+        )
+    if None in winds and "speed" in columns:
+        table.notes.append(
+            Caution(
+                f"Could not give each turbine a speed from {listing(columns['speed'], 3)}. Name them alike."
+            )
         )
     parts = {"time": used, "turbine": machine} | {signal: [name] for signal, name in taken.items()}
     text = ", ".join(f"{part} from {listing(names)}" for part, names in parts.items() if names)
@@ -472,7 +479,7 @@ def _pieces(table: Table, columns: dict[str, list[str]], options: ScadaOptions) 
 
     groups: dict[State, np.ndarray] = {title or table.name: np.arange(len(times))}
     if machine:
-        labels = read_labels(table, machine)
+        labels = read_labels(replace(table, notes=[]), machine)
         groups = labels.groupby(labels.to_numpy(), sort=False).indices
         if nameless := int(labels.isna().sum()):
             table.notes.append(
@@ -504,8 +511,10 @@ def _grouped(pieces: list[_Piece], notes: list[str]) -> dict[tuple[State, str], 
         machines = listing(dict.fromkeys(names.values()))
         notes.append(f"{listing(names, 3)} name no turbine. By their names and times they are {machines}.")
     columns = defaultdict[tuple[State, str], dict[str, list[_Piece]]](lambda: defaultdict(list))
+    spelled = dict[str, State]()  # one file's T01 is another's t01, and 01 is 1
     for p in pieces:
-        columns[names[str(p.turbine)] if p.untitled else p.turbine, p.signal][p.column].append(p)
+        turbine = names[str(p.turbine)] if p.untitled else p.turbine
+        columns[spelled.setdefault(plain(turbine).lstrip("0"), turbine), p.signal][p.column].append(p)
     grouped = {key: list[_Piece]() for key in columns}
     for key, own in columns.items():
         rows = {name: sum(np.isfinite(p.values).sum() for p in parts) for name, parts in own.items()}
@@ -601,7 +610,10 @@ def _power_unit(grouped: dict[tuple[State, str], list[_Piece]], told: bool, note
         )
         notes.append(said if sure else Caution(said))
     scale = _KILOWATTS[unit or "kW"]
-    rated = max([*tops[True], *(top * scale for top in tops[False])], default=np.inf)
+    ratings = [*tops[True], *(top * scale for top in tops[False])] or [np.inf]
+    if (rated := max(ratings)) > 200 * min(ratings):
+        said = f"The turbines reach from {min(ratings):,.4g} to {rated:,.4g} kW. If their units differ, convert them."
+        notes.append(Caution(said))
     for piece in power:
         values = piece.values * np.float32(1 if piece.unit else scale)
         piece.values = np.where((values > 20 * rated) | (values < -max(rated / 5, 200)), np.nan, values)

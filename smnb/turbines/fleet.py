@@ -133,7 +133,8 @@ class Fleet:
             a run and of a stop, and `hours_to_stop` is the mean wait for a stop from a producing moment.
             `availability` is the share of time spent producing or waiting for wind, and `lost_mwh` is what the rest
             would have made. Then come `produced_mwh`, `production_availability`, `technical_availability`, the
-            number of `stops` and the `known_hours`.
+            number of `stops` and the `known_hours`. `waits_unseen` is the share of the waits that outlast the
+            longest one watched. Above 0.05, `hours_to_stop` is only a lower bound.
 
         Examples
         --------
@@ -203,7 +204,7 @@ class Fleet:
         turbine : label, optional
             Only this turbine's stops.
         by : {"cause", "message"}, default "cause"
-            With "message", the downtime is split by the log's own texts.
+            With "message", the downtime is split by the log's own texts. With no log that table is empty.
 
         Returns
         -------
@@ -442,7 +443,8 @@ class Fleet:
         -------
         pandas.DataFrame
             From reaching k, by the record (`estimate`, `se`, `lower`, `upper`, and the falls `seen`). The record's
-            wait `from any moment` with at least k. From reaching k with a `shared wind`, and if `independent`.
+            wait `from any moment` with at least k, unless gaps hide it.
+            From reaching k with a `shared wind`, and if `independent`.
 
         Examples
         --------

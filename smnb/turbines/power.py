@@ -81,6 +81,7 @@ class Neighbours:
     def __init__(self, power: np.ndarray) -> None:
         self._power = power
         self._rated = [np.quantile(own[own > 0], 0.99) if (own > 0).any() else np.inf for own in power.T]
+        self._usual = np.median([rated for rated in self._rated if rated < np.inf] or [np.nan])
         self._totals = sum(map(self._own, range(power.shape[1])))
 
     def _own(self, k: int) -> np.ndarray:
@@ -92,5 +93,5 @@ class Neighbours:
         known, strong, producing, total = self._totals - self._own(k)
         level, own = total / np.where(producing, producing, np.nan), self._power[:, k]
         both = (own > 0) & (level > 0)
-        ratio = own[both].sum() / level[both].sum() if both.any() else np.nan
+        ratio = own[both].sum() / level[both].sum() if both.any() else self._usual
         return np.where(known, 2 * strong >= known, np.nan), ratio * level

@@ -9,7 +9,7 @@ __all__ = ['record_summary']
 import numpy as np
 import pandas as pd
 
-from ..checks.validation import observed_wait
+from ..checks.validation import recorded_wait
 from .answers import on_and_off, sojourns
 from .operation import Operation, availabilities
 
@@ -31,14 +31,17 @@ def _record(operation: Operation) -> pd.DataFrame:
         up, ended = (own["state"] == "producing").to_numpy(), own["next"].notna().to_numpy()
         lengths = own["duration"].to_numpy()
         mut, mdt = (lengths[side].sum() / (ended[side].sum() or np.nan) for side in (up, ~up))
-        wait = np.nan
+        wait = beyond = np.nan
         if ended[up].any() and operation.sampled:
             steps = pd.Series(operation.grid[:, k], operation.index)
-            wait = observed_wait(steps == 0, steps < 0).mean["estimate"]
+            seen = recorded_wait(steps == 0, steps < 0)
+            wait, beyond = seen.mean["estimate"], seen.survival.iloc[-1]
         elif ended[up].any():
             wait = _wait_in_runs(lengths[up], ended[up])
-        rows[k] = mut, mdt, wait, ended[up].sum()
-    table = pd.DataFrame.from_dict(rows, "index", columns=["mut", "mdt", "hours_to_stop", "stops"])
+        rows[k] = mut, mdt, wait, beyond, ended[up].sum()
+    table = pd.DataFrame.from_dict(
+        rows, "index", columns=["mut", "mdt", "hours_to_stop", "waits_unseen", "stops"]
+    )
     return table.reindex(range(len(operation.turbines))).set_axis(operation.turbines)
 
 
@@ -51,4 +54,6 @@ def record_summary(operation: Operation) -> pd.DataFrame:
         produced_mwh=operation.produced * scale, known_hours=known,
     )  # fmt: skip
     first = ["producing", "mut", "mdt", "hours_to_stop", "availability", "lost_mwh", "produced_mwh"]
-    return table[[*first, "production_availability", "technical_availability", "stops", "known_hours"]]
+    return table[
+        [*first, "production_availability", "technical_availability", "stops", "known_hours", "waits_unseen"]
+    ]

@@ -8,6 +8,7 @@ __all__ = ['screened']
 # %% ../../nbs/turbines/screening.ipynb #6ea32c0b
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,13 @@ def _is_sum(power: np.ndarray, k: int) -> bool:
         return False
     near = np.abs(others[busy].sum(axis=1) / own[busy] - 1) < 0.1
     return bool(near.mean() > 0.9 and own[busy].sum() > 1.5 * others[busy].sum(axis=0).max())
+
+
+def _note_copies(scada: Scada, notes: list[str]) -> None:
+    for (name, a), (other, b) in pairwise(zip(scada.turbines, scada.signals["power"].T, strict=True)):
+        if np.array_equal(a[both := (a > 0) & (b > 0)], b[both]) and len(np.unique(a[both])) > 50:
+            said = "If they are one turbine, join their files, or pass a dict of its name and their folder."
+            return notes.append(Caution(f"{listing([name, other])} have the same readings. {said}"))
 
 
 def _only_turbines(scada: Scada, notes: list[str]) -> Scada:
@@ -85,6 +93,7 @@ def screened(scada: Scada, notes: list[str]) -> Scada:
         notes.append(Caution(f"A step lasts {duration(step.value)}. {said}"))
     if "power" not in scada.signals:
         return scada
+    _note_copies(scada, notes)
     power, counts = scada.signals["power"], dict.fromkeys(_FROZEN, 0)
     for k, own in enumerate(power.T):
         speed = scada.signals["speed"][:, k] if "speed" in scada.signals else np.full(len(own), np.nan)

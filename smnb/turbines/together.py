@@ -9,7 +9,7 @@ __all__ = ['count_running', 'environment', 'shared_fleet', 'Together']
 import numpy as np
 import pandas as pd
 
-from ..checks.validation import observed_wait
+from ..checks.validation import recorded_wait
 from ..discrete.fleets import SharedFleet
 from ..runtime.errors import DataError
 from .blocks import block_ratio
@@ -119,10 +119,10 @@ class Together:
         needed = pd.RangeIndex(1, self._size + 1, name="needed")
         table = block_ratio(at_least(count >= 0, count) * self._step, falls, "log", needed)
         table["seen"], gap = falls.sum(axis=0), pd.Series(count < 0)
-        table["from any moment"] = [
-            observed_wait(pd.Series(count >= k), gap).mean["estimate"] * self._step if seen else np.nan
-            for k, seen in table["seen"].items()
-        ]
+        for k in needed:
+            wait = recorded_wait(pd.Series(count >= k), gap) if table.loc[k, "seen"] else None
+            whole = wait is not None and not wait.shortfall  # gaps may hide the longer waits
+            table.loc[k, "from any moment"] = wait.mean["estimate"] * self._step if wait and whole else np.nan
         return table.assign(
             **{name: m.indicators()["mean_up_time"] for name, m in self._models(self._model).items()}
         )

@@ -81,17 +81,18 @@ def standing_out(table: pd.DataFrame) -> list[str]:
     for name, row in table[table.index.isin([table.index[0], *flagged.index[:1]])].iterrows():
         level = f"{row['estimate']:.1%} against a median of {usual['estimate']:.1%}"
         text = f"Turbine {name} stands out from its neighbours: its {measure} is {level}. "
+        part = row["longest stop"] / (row["hours lost"] or np.inf)
         if not row["worse"]:
-            text = f"Turbine {name} has the lowest {measure}, {level}, but that could be chance."
+            text = f"Turbine {name} has the lowest {measure}, {level}{', but that could be chance' * int(part <= 0.5)}."
         elif row["p_often"] <= LEVEL:
             text += "It is down more than they are, time after time."
         else:
             text += f"It runs less, time after time: {row['producing']:.1%} against {usual['producing']:.1%}."
-        if (part := row["longest stop"] / row["hours lost"]) > 0.5:
+        if part > 0.5:
             text += f" One stop of {_amount(row['longest stop'])} hours makes up {part:.0%} of its lost time."
         said.append(text)
     if flagged.empty:
-        return [f"No turbine is shown to be worse than its neighbours. {said[0]}"]
+        return [f"{said[0]} No turbine is shown to be worse than its neighbours time after time."]
     others = [f"{name} ({share:.1%})" for name, share in flagged["estimate"][1:9].items()]
     others += [counted(len(flagged) - 9, "more turbine")] * (len(flagged) > 9)
     return said + [f"Also worse than chance explains: {', '.join(others)}."] * bool(others)

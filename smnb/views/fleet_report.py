@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ..runtime.errors import listing
 from ..turbines.fleet import Fleet
 from ..turbines.verdict import PHRASES
 from smnb.views.fleet_plots import (
@@ -114,11 +115,18 @@ def _turbines(fleet: Fleet) -> list[str]:
     )
     columns |= dict(technical_availability=("available, technical", _percent), mut=("mean run (h)", number))
     columns |= dict(mdt=("mean stop (h)", number), hours_to_stop=("to next stop (h)", number))
+    short, bound = (
+        rows.index[rows["waits_unseen"] > 0.05].tolist(),
+        "Their time to the next stop is a lower bound.",
+    )
     panels = [partial(plot_turbines, fleet)] * bool(several and rows["lower"].notna().any())
     return [
         tag("h2", "The turbines compared" if several else "The turbine"),
         figure(caption, *panels, height=0.3 + 0.2 * min(len(rows), 60)),
         _readable(rows, **columns),
+        tag("p", f"Gaps or the end of the record hide the longer waits of {listing(short)}. {bound}")
+        if short
+        else "",
     ]
 
 # %% ../../nbs/views/fleet_report.ipynb #0f48c657
