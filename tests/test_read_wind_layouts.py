@@ -417,6 +417,9 @@ CASES = {
         "Stationsnamn;Stationsnummer;Mäthöjd (meter över marken)\nUdden A;123;12.0\n\n"
         "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet", "{t:%Y-%m-%d;%H:%M:%S};{d};G;{s};G", 12,
     ),
+    "a threshold in knots": Case(
+        "date,probability_wind_gust_ge_25_kn,gusts_over_40_kt,wind_speed,wind_direction", ISO + ",{i},0,{s},{d}",
+    ),
     "finnish": Case(
         "Vuosi,Kk,Pv,Klo,Puuskanopeus (m/s),Tuulen suunta (deg),Tuulen nopeus (m/s)", "{t:%Y,%m,%d,%H:%M},{g},{d},{s}",
     ),

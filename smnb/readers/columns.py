@@ -64,7 +64,7 @@ _NOT_MEAN = re.compile(
 _NOT_WIND = re.compile(
     r"rotor|generat|rpm|shaft|current(?! wind)|wave|swell|water|ship|vehicle|sound|pump|gear|blade|motor|yaw|pitch|"
     r"^(?!.*wind)(.* )?nac\w* dir|long ?term|set ?point|cut ?(in|out)|\brated|vert|temp|friction|radial|"
-    r"relativ(?!e (to )?(\w+ )?north)|direct\b|irradia|radiation|"
+    r"relativ(?!e (to )?(\w+ )?north)|direct\b|dir (norm|hor)|irradia|radiation|"
     r"\b(gen|rtr|fan|rel|sog|cog|kw|mw|hz|volts?|pos|position|tilt)\b|%|w/m|deg\w* ?[cf]\b|°[cf]\b"
 )
 _SECOND_HAND = re.compile(
@@ -207,6 +207,9 @@ def describe(table: Table, meanings: Mapping[str, str]) -> dict[str, Column]:
     return found
 
 # %% ../../nbs/readers/columns.ipynb #230da04b
+_ALIKE = re.compile(r"(?!.*(prob|%|[<>]|[ _](ge|gt|le|lt|above|over|below)[ _]?\d)).*(gust|wind|spd)")
+
+
 def unit_nearby(table: Table, columns: dict[str, Column]) -> tuple[str, str] | None:
     "The unit of speed named elsewhere in the file, and where."
     lines = [plain(line) for line in table.preamble.split("\n")]
@@ -221,7 +224,7 @@ def unit_nearby(table: Table, columns: dict[str, Column]) -> tuple[str, str] | N
         "the text above the table": [
             line for line in lines if re.search("speed|unit|wind|calm|geschw", line)
         ],
-        "another column": [c.text for c in columns.values() if re.search("gust|wind|spd", c.text)],
+        "another column": [c.text for c in columns.values() if _ALIKE.match(c.text)],
         "the title": [
             line for line in lines if re.search(r"/[sh]\b|[mk]ph|kmh|knot|miles|\bkts?\b|[(\[]", line)
         ],

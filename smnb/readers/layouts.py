@@ -175,7 +175,7 @@ def _energyplus(table: Table) -> None:
 # %% ../../nbs/readers/layouts.ipynb #e8dafed0
 def _spread_over_year(table: Table) -> None:
     rows = len(table.frame)
-    year = re.search(r'^(?:[^,;\t\n]*[,;\t]){4} *"?((?:19|20)\d\d)\b(?!\.)', table.preamble, re.M)
+    year = re.search(r'^(?:[^,;\t\n]*[,;\t]){4} *"?((?:19|20)\d\d)\b(?!\.\d*[1-9])', table.preamble, re.M)
     steps = next((rows // days for days in (365, 366) if rows >= 8760 and rows % (24 * days) < 4), 24)
     times = pd.date_range(
         year[1] if year else "2001", periods=rows + steps, freq=pd.Timedelta(days=1) / steps
@@ -461,9 +461,8 @@ def _rewritten(name: str, content: Content | DataError) -> tuple[Content | DataE
         start = decode(content[:4000], name) if isinstance(content, bytes) else content[:4000]
         for layout in LAYOUTS:
             if layout.rewrite and re.search(layout.opening, start, re.I | re.M | re.S):
-                return layout.rewrite(
-                    decode(content, name) if isinstance(content, bytes) else content
-                ), layout
+                text = decode(content, name) if isinstance(content, bytes) else content
+                return layout.rewrite(text), layout
     return content, None
 
 

@@ -240,16 +240,10 @@ def _vector(table: Table, pair: list[Column], columns: dict[str, Column], unit: 
         )
     name, rank = f"{u.name} and {v.name}", min(u.rank, v.rank)
     skew = Caution(f"{name} follow the axes of a model's grid, so directions may be turned from true north.")
+    direction = bearing(-u.values, -v.values)
     return [
         Sensor(name, "speed", np.hypot(u.values, v.values), u.height, rank, u.notes + v.notes, u.unit),
-        Sensor(
-            name,
-            "direction",
-            bearing(-u.values, -v.values),
-            u.height,
-            rank,
-            [skew] * ("x_wind" in pair[0].text),
-        ),
+        Sensor(name, "direction", direction, u.height, rank, [skew] * ("x_wind" in pair[0].text)),
     ]
 
 # %% ../../nbs/readers/sensors.ipynb #ca4ba387
@@ -360,11 +354,10 @@ def find_sensors(
     sensors, errors = [], []
     for group in groups:
         try:
-            sensors += (
-                _vector(table, group, columns, unit)
-                if group[1:]
-                else [_speed(table, group[0], columns, unit)]
-            )
+            if group[1:]:
+                sensors += _vector(table, group, columns, unit)
+            else:
+                sensors.append(_speed(table, group[0], columns, unit))
         except DataError as error:
             errors.append(error)
     if errors and not any(np.isfinite(sensor.values).any() for sensor in sensors):

@@ -85,9 +85,7 @@ class _Piece:
     sensors: list[Sensor] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     ends: bool = False  # whether a stamp ends its period
-    doubt: tuple[pd.DatetimeIndex, DataError] | None = (
-        None  # the times with the month first, if they may be so
-    )
+    doubt: tuple[pd.DatetimeIndex, DataError] | None = None  # the times if the month may come first
     issued: pd.DatetimeIndex | None = None
 
 
@@ -340,24 +338,17 @@ def _gathered(
         pieces += (found := _pieces(files, options, forecast, count))
         count += sum(len(piece.times) for piece in found)
     first, more = groups[0][0], sum(map(len, groups)) - 1
-    source = (
-        os.path.basename(first) if isinstance(first, str) else pieces[0].name
-    ) + f" and {more} more" * bool(more)
-    pieces = list(
-        itertools.compress(pieces, agree([p.selection for p in pieces], options.get("station"), notes))
-    )
+    source = os.path.basename(first) if isinstance(first, str) else pieces[0].name
+    source += f" and {more} more" * bool(more)
+    wanted = agree([piece.selection for piece in pieces], options.get("station"), notes)
+    pieces = list(itertools.compress(pieces, wanted))
     notes += [note for piece in pieces for note in piece.notes]
     if len(pieces) > 1:
         notes.append(f"Joined {len(pieces)} tables: {listing(piece.name for piece in pieces)}.")
     _settle_dates(pieces, notes)
     for sensor in (sensors := _joined(pieces)):
         doubt_unit(sensor)
-    return (
-        pieces,
-        _end_to_end([piece.times for piece in pieces], options.get("timezone")),
-        sensors,
-        source,
-    )
+    return pieces, _end_to_end([piece.times for piece in pieces], options.get("timezone")), sensors, source
 
 # %% ../../nbs/readers/wind.ipynb #eb3c2971
 def _mean(values: np.ndarray, target: np.ndarray, size: int) -> np.ndarray:
