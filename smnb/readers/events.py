@@ -96,14 +96,15 @@ def _is_switch(frame: pd.DataFrame, name: str, others: list[str], unit: list[str
 
 def _paired(table: Table, events: pd.DataFrame, switch: str) -> pd.DataFrame:
     "The `events` that come, each with the time at which it goes."
-    goes = table.frame[switch].map({v: bool(_GOES.search(words(v))) for v in table.frame[switch].unique()})
-    named = [table.frame[n] for n in table.frame if n != switch and re.search(r"code\b", words(n))]
-    named = named or [table.frame[n] for n in table.frame if re.search("messag|descr|text", words(n))]
+    labels = read_labels(table, [switch])
+    goes = labels.isin([label for label in labels.dropna().unique() if _GOES.search(words(label))])
+    names = [n for p in (r"code\b", "messag|descr|text") for n in table.frame if re.search(p, words(n))]
     rows = oldest_first(events).sort_values("start", kind="stable")
-    keys = [rows[part] for part in ("unit", "state") if part in rows] + named[:1]
+    keys = [rows[part] for part in ("unit", "state") if part in rows]
+    keys += [read_labels(table, [name]) for name in names if name != switch][:1]
     ends = rows["start"].where(goes).groupby(keys, dropna=False, observed=True).bfill()
     table.notes.append(f"{switch!r} was taken to say when each alarm comes and goes.")
-    return events.assign(end=ends)[~goes.astype(bool)]
+    return events.assign(end=ends)[~goes]
 
 # %% ../../nbs/readers/events.ipynb #fc65184d
 def _first(table: Table, name: str) -> str:
@@ -304,7 +305,8 @@ def _table(source: Source, sheet: str | None) -> Table:
             frame = pd.read_csv(io.StringIO(text := decode(data, name)), sep=None, engine="python")
         except (ValueError, csv.Error):
             raise error from None
-        if frame.shape[1] != 2 or frame.empty or not isinstance(frame.index, pd.RangeIndex):
+        bare = frame.shape[1] == 2 or frame.shape[1] > 2 and frame.select_dtypes("number").shape[1] == 1
+        if not bare or frame.empty or not isinstance(frame.index, pd.RangeIndex):
             raise
         return Table(name, frame.set_axis(frame.index + 2), guessed=isinstance(text, Guessed))
 

@@ -93,7 +93,12 @@ def standing_out(table: pd.DataFrame) -> list[str]:
         said.append(text)
     if flagged.empty:
         return [f"{said[0]} No turbine is shown to be worse than its neighbours time after time."]
-    others = [f"{name} ({share:.1%})" for name, share in flagged["estimate"][1:9].items()]
+    others = [
+        f"{name} ({row['estimate']:.1%})"
+        if row["p_often"] <= LEVEL
+        else f"{name} (runs only {row['producing']:.1%})"
+        for name, row in flagged[1:9].iterrows()
+    ]
     others += [counted(len(flagged) - 9, "more turbine")] * (len(flagged) > 9)
     return said + [f"Also worse than chance explains: {', '.join(others)}."] * bool(others)
 

@@ -113,8 +113,8 @@ def _turbines(fleet: Fleet) -> list[str]:
     columns |= dict(
         lost_mwh=("lost (MWh)", number), production_availability=("available, by energy", _percent)
     )
-    columns |= dict(technical_availability=("available, technical", _percent), mut=("mean run (h)", number))
-    columns |= dict(mdt=("mean stop (h)", number), hours_to_stop=("to next stop (h)", number))
+    columns |= dict(technical_availability=("available, technical", _percent))
+    headings = {"mut": "mean run (h)", "mdt": "mean stop (h)", "hours_to_stop": "to next stop (h)"}
     short, bound = (
         rows.index[rows["waits_unseen"] > 0.05].tolist(),
         "Their time to the next stop is a lower bound.",
@@ -124,6 +124,7 @@ def _turbines(fleet: Fleet) -> list[str]:
         tag("h2", "The turbines compared" if several else "The turbine"),
         figure(caption, *panels, height=0.3 + 0.2 * min(len(rows), 60)),
         _readable(rows, **columns),
+        _readable(rows, **{name: (heading, number) for name, heading in headings.items()}),
         tag("p", f"Gaps or the end of the record hide the longer waits of {listing(short)}. {bound}")
         if short
         else "",
@@ -216,6 +217,7 @@ _DEFINITIONS = [
     "Lost energy: what the turbine's own power curve, or else its neighbours, "
     "would have made during downtime. Running at reduced power is not counted.",
     "Unexplained: stopped although it could have run, with no cause in a log or counter.",
+    "Unclassified: stopped while the wind is unknown. It is in no availability.",
     "The length of an unexplained stop includes the calms within it. Its hours of downtime do not.",
     "To next stop: the mean wait for a stop of any kind, from a producing moment picked at random.",
     "Intervals come from long blocks of time, so they allow for the shared weather and for stops in clusters.",
