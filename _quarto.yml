@@ -243,6 +243,7 @@ website:
             contents:
               - runtime/errors.ipynb
               - runtime/compiled.ipynb
+              - runtime/progress.ipynb
               - runtime/saving.ipynb
               - runtime/workers.ipynb
               - aliases.ipynb

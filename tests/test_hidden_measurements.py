@@ -122,7 +122,8 @@ def test_a_state_whose_density_underflows_is_not_lost():
     for model in twins(np.array([[0.9, 0.1], [0, 1]]), [stats.norm(0), stats.norm(10)], [1, 0]):
         expected = stats.norm.logpdf(y).sum() + 600 * np.log(0.9) + np.log(0.9 + 0.1 * np.exp(-50))
         assert_allclose(model.loglik(y), expected, rtol=1e-12)
-        assert model.smooth(y)[0].min() > 1 - 1e-9 and not model.viterbi(y).any()
+        with pytest.warns(smnb.DataWarning, match="10 standard deviations"):
+            assert model.smooth(y)[0].min() > 1 - 1e-9 and not model.viterbi(y).any()
 
 
 def test_em_climbs_with_missing_channels_in_every_model():
@@ -328,3 +329,23 @@ def test_a_short_last_stage_is_found_from_one_start(emission):
     y = [path + rng.normal(0, 0.1, len(path)) if emission == "gaussian" else path for path in paths]
     fit = smnb.HiddenMarkov.fit([*y, y[0][:1]], 3, emission, starts=1, left_to_right=True)
     assert list(fit.viterbi(y)) == list(np.concatenate(paths))
+
+
+def test_signals_that_no_state_explains_are_named():
+    hmm = smnb.HiddenMarkov([[0.9, 0.1], [0, 1]], [stats.norm(60, 2), stats.norm(75, 4)], 0)
+    for ask in (hmm.filter, hmm.viterbi, lambda y: hmm.remaining_life(y, up=0)):
+        with pytest.warns(smnb.DataWarning, match="2 of the measurements, the first at position 1 "):
+            ask([60, -999, np.nan, 140, 114])
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+def test_scipys_random_variables_answer_as_its_frozen_distributions():
+    for new, old in [
+        ([stats.Normal(), stats.Normal(mu=2, sigma=3)], [stats.norm(), stats.norm(2, 3)]),
+        ([stats.Uniform(a=0, b=5), 2 * stats.Normal() + 1], [stats.uniform(0, 5), stats.norm(1, 2)]),
+        ([stats.Binomial(n=9, p=0.2), stats.poisson(4)], [stats.binom(9, 0.2), stats.poisson(4)]),
+    ]:
+        ours, theirs = (smnb.HiddenMarkov([[0.9, 0.1], [0.2, 0.8]], laws, 0) for laws in (new, old))
+        y = ours.simulate(200, rng=0)["signal"]
+        assert_allclose(ours.loglik(y), theirs.loglik(y), rtol=1e-12)
+        assert_allclose(ours.emission, theirs.emission, rtol=1e-12)

@@ -68,6 +68,7 @@ from smnb.runtime.errors import (
     whole_number,
     within_limit,
 )
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/hidden/base.ipynb #08cc5659
 Data: TypeAlias = Signals | Jumps
@@ -342,15 +343,13 @@ class Hidden(ABC):
         iterations: int | None,
         tolerance: float | None,
     ) -> list[Top[Stand]]:
-        from tqdm import tqdm
-
         def step(stand: Stand) -> tuple[float, Stand]:
             loglik, smoothed, counts = self._expect(stand.p, data)
             bar.update()
             return loglik, improved(stand.p, signals_of(data), smoothed, counts, chosen)
 
         stands = [Stand(p, *np.full((2, len(self._states)), np.inf)) for p in starts]
-        with tqdm(desc="EM", unit=" steps", leave=False, delay=2) as bar:
+        with progress_bar(None, "EM", unit=" steps") as bar:
             return climbs(
                 stands, step, lambda s: self._loglik(s.p, data), iterations, tolerance, lambda s: s.sound
             )
@@ -443,8 +442,6 @@ class Hidden(ABC):
         >>> [round(float(refit.transition.loc[0, 1]), 2) for refit in fitted.bootstrap(3)]
         [0.08, 0.1, 0.09]
         """
-        from tqdm import trange
-
         (design, record), count, refits = self._design(), whole_number(replicates, "replicates", 2), []
         within_limit(count, 100_000, "replicates", "Ask for fewer.")
         start, generator, late = (
@@ -454,7 +451,7 @@ class Hidden(ABC):
         )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SmnbWarning)
-            for _ in trange(count, desc="bootstrap", leave=False, delay=2):
+            for _ in progress_bar(range(count), "bootstrap"):
                 (top,) = self._tops(
                     self._imitate(design, generator), design.update, [start], None, record.tolerance
                 )
@@ -594,6 +591,10 @@ class Hidden(ABC):
     expected_visits = of_chain(Model.expected_visits, "log", from_initial=True)
     expected_time = of_chain(Model.expected_time, "log", from_initial=True)
     ttf_quantile = of_chain(Model.ttf_quantile, "log", from_initial=True)
+    ttf_distribution = of_chain(Model.ttf_distribution, "logit", from_initial=True)
+    transition_function = of_chain(Model.transition_function, "logit", from_initial=True)
+    entry_law = of_chain(Model.entry_law, "logit")
+    factorial_moment = of_chain(Model.factorial_moment, "log")
     ttf_moment = of_chain(Model.ttf_moment, "log")
     mttr = of_chain(Model.mttr, "log")
     vttf = of_chain(Model.vttf, "log")
@@ -776,6 +777,10 @@ class SignalEachStep(Hidden):
     def _draw(self, steps: int, start: StartLike, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         "A path of positions, and its signals."
 
+    def _evidence(self, y: RecordLike) -> Signals:
+        self._emission.doubt(signals := self._read(y))
+        return signals
+
     def _imitate(self, design: Design, rng: np.random.Generator) -> Signals:
         parts = [self._draw(length, None, rng)[1] for length in design.lengths]
         return Signals.drawn(parts, self._emission.labels, np.asarray(design.missing))
@@ -822,7 +827,7 @@ class SignalEachStep(Hidden):
         >>> hmm.filter([0, 1, 1])[1].round(2).tolist()
         [0.0, 0.31, 0.71]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._by_state(self._filter(self._parameters(), signals), signals)
 
     def smooth(self, y: RecordLike) -> pd.DataFrame:
@@ -845,7 +850,7 @@ class SignalEachStep(Hidden):
         >>> hmm.smooth([0, 1, 1])[1].round(2).tolist()
         [0.0, 0.58, 0.71]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._by_state(self._expect(self._parameters(), signals)[1], signals)
 
     def viterbi(self, y: RecordLike) -> pd.Series:
@@ -868,7 +873,7 @@ class SignalEachStep(Hidden):
         >>> hmm.viterbi([0, 1, 0, 0, 1, None, 1]).tolist()
         [0, 0, 0, 0, 1, 1, 1]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._path(self._decode(self._parameters(), signals), signals)
 
     def predict(self, y: RecordLike, steps: Span = 1) -> pd.Series | pd.DataFrame:
@@ -893,7 +898,7 @@ class SignalEachStep(Hidden):
         >>> hmm.predict([0], steps=2).round(2).tolist()
         [0.81, 0.19]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._predicted(self._mean(signals), signals, self._clock.steps(steps, "steps"))
 
     def predict_signals(self, y: RecordLike, steps: Span = 1) -> pd.Series | pd.DataFrame:
@@ -918,7 +923,7 @@ class SignalEachStep(Hidden):
         >>> hmm.predict_signals([0]).round(2).tolist()
         [0.74, 0.26]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._predicted(
             self._mean(signals), signals, self._clock.steps(steps, "steps", 1), emitted=True
         )
@@ -953,7 +958,7 @@ class SignalEachStep(Hidden):
         """
         if y is None or up is None:
             return self._chain_mttf(y if up is None else up, **options)
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._mttf(self._mean(signals), signals, up, options)
 
     def forecast(self, y: RecordLike, up: States, horizons: Horizon = ()) -> pd.DataFrame:
@@ -980,7 +985,7 @@ class SignalEachStep(Hidden):
         >>> hmm.forecast([0, 1, 1], up=[0], horizons=[5])[5].round(2).tolist()
         [0.59, 0.41, 0.17]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         return self._outlook(self._mean(signals, every=True), up, horizons).set_axis(signals.index)
 
     def remaining_life(
@@ -1012,7 +1017,7 @@ class SignalEachStep(Hidden):
         >>> hmm.remaining_life([0], up=[0], level=0.9).round().tolist()
         [10.0, 7.0, 1.0, 29.0, 1.0]
         """
-        signals = self._read(y)
+        signals = self._evidence(y)
         table = self._remaining(self._mean(signals, every), up, level)
         return table.set_axis(signals.index) if every else self._each(table, signals, self._clock.unit)
 

@@ -22,7 +22,16 @@ from ..core.labels import RecordLike
 from .em import rows_from_counts, shaken_rows
 from .signals import Signals, encode, label_index, labelled_rows, read_measurements
 from ..runtime.compiled import compiled
-from ..runtime.errors import BoundaryWarning, DataError, ModelError, SmnbError, listing, one_of, warn
+from smnb.runtime.errors import (
+    BoundaryWarning,
+    DataError,
+    DataWarning,
+    ModelError,
+    SmnbError,
+    listing,
+    one_of,
+    warn,
+)
 
 # %% ../../nbs/hidden/emissions.ipynb #d6c1cc99
 Covariance: TypeAlias = Literal["full", "diagonal"]
@@ -81,6 +90,9 @@ class Emission(ABC):
 
     def review(self, states: pd.Index) -> None:  # noqa: B027
         "Warn of anything that is amiss in a fitted emission."
+
+    def doubt(self, signals: Signals) -> None:  # noqa: B027
+        "Warn of signals that no state explains, before anything is inferred from them."
 
     def estimates(self) -> list[Row]:
         "The parameters that EM fits."
@@ -448,6 +460,16 @@ class Gaussian(Measured):
                 BoundaryWarning,
             )
 
+    def doubt(self, signals: Signals) -> None:
+        x, reach = signals.measurements, 10 * np.sqrt(self.moments()[1])
+        far = (x < (self.means - reach).min(axis=0)) | (x > (self.means + reach).max(axis=0))
+        if len(rows := np.flatnonzero(far) // self.width):
+            warn(
+                f"{len(rows):,} of the measurements, the first at {signals.where(int(rows[0]))}, lie over 10 standard "
+                "deviations from every state, and will decide the answer. Check their unit, or mark them as NaN.",
+                DataWarning,
+            )
+
     def draw(self, path: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         drawn = rng.standard_normal((len(path), self.width))
         for i, root in enumerate(np.linalg.cholesky(self.covariances)):
@@ -503,18 +525,29 @@ class Densities(Measured):
         drawn = np.empty((len(path), self.width))
         for i, row in enumerate(self.laws):
             here = np.flatnonzero(path == i)
-            drawn[here] = np.column_stack([law.rvs(size=len(here), random_state=rng) for law in row])
+            drawn[here] = np.column_stack([_sample(law, len(here), rng) for law in row])
         return drawn
 
     def moments(self) -> tuple[np.ndarray, np.ndarray]:
-        found = np.array([[(law.mean(), law.var()) for law in row] for row in self.laws], dtype=float)
+        found = np.array([list(map(_moments, row)) for row in self.laws], dtype=float)
         return found[:, :, 0], found[:, :, 1]
 
     def distributions(self) -> list[Any]:
         return [row[0] if self.width == 1 else list(row) for row in self.laws]
 
 
-def _continuous(law: object) -> bool:
+# SciPy's random variables, such as stats.Normal, have other names for what its frozen distributions do.
+def _sample(law: Any, size: int, rng: np.random.Generator) -> np.ndarray:
+    return law.sample(size, rng=rng) if hasattr(law, "sample") else law.rvs(size=size, random_state=rng)
+
+
+def _moments(law: Any) -> tuple[float, float]:
+    return law.mean(), law.variance() if hasattr(law, "sample") else law.var()
+
+
+def _continuous(law: Any) -> bool:
+    if hasattr(law, "sample") and hasattr(law, "pmf"):
+        return not law.pmf(law.median()) > 0
     return hasattr(getattr(law, "dist", law), "logpdf")
 
 # %% ../../nbs/hidden/emissions.ipynb #6b499996
@@ -528,7 +561,7 @@ def _is_distribution(item: object) -> bool:
 def _checked(law: Any, state: Hashable) -> Any:
     "`law`, if it is one frozen distribution of one variable with valid parameters."
     try:
-        ends, _ = np.array(law.support(), dtype=float), (law.rvs, law.mean, law.var)
+        ends, _ = np.array(law.support(), dtype=float), hasattr(law, "sample") or (law.rvs, law.mean, law.var)
     except (AttributeError, TypeError):
         ends = np.empty(0)
     if ends.shape != (2,) or np.isnan(ends).any():
@@ -543,8 +576,9 @@ def _normal(row: Sequence[Any]) -> tuple[np.ndarray, np.ndarray] | None:
     "The mean and covariance of one state's distributions, if they are normal."
     if len(row) == 1 and type(row[0]).__name__ == "multivariate_normal_frozen":
         return np.array(row[0].mean, dtype=float), np.array(row[0].cov, dtype=float)
-    if all(getattr(getattr(law, "dist", None), "name", "") == "norm" for law in row):
-        mean, variance = np.array([law.stats() for law in row], dtype=float).reshape(-1, 2).T
+    names = {getattr(getattr(law, "dist", None), "name", type(law).__name__) for law in row}
+    if names <= {"norm", "Normal", "StandardNormal"}:
+        mean, variance = np.array(list(map(_moments, row)), dtype=float).reshape(-1, 2).T
         return mean, np.diag(variance)
     return None
 

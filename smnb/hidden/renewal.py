@@ -208,7 +208,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.filter([0, 1], times=[0, 1])[0].round(2).tolist()
         [0.6, 0.13]
         """
-        jumps = self._read(y, times, None)
+        jumps = self._evidence(y, times, None)
         return self._by_state(np.exp(sweep_jumps(self._parameters(), jumps).filtered), jumps.signals)
 
     def smooth(self, y: RecordLike, times: RecordLike, end: End = None) -> pd.DataFrame:
@@ -234,7 +234,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.smooth([0, 1], times=[0, 1], end=2)[0].round(2).tolist()
         [0.98, 0.02]
         """
-        jumps = self._read(y, times, end)
+        jumps = self._evidence(y, times, end)
         return self._by_state(smooth_jumps(self._parameters(), jumps)[1], jumps.signals)
 
     def viterbi(self, y: RecordLike, times: RecordLike, end: End = None) -> pd.Series:
@@ -260,7 +260,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.viterbi([0, 0, 0], times=[0, 2, 3]).tolist()
         [1, 0, 1]
         """
-        jumps = self._read(y, times, end)
+        jumps = self._evidence(y, times, end)
         return self._path(smooth_jumps(self._parameters(), jumps, best=True)[1].argmax(axis=1), jumps.signals)
 
     def predict(
@@ -290,7 +290,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.predict([0, 1], times=[0, 1]).round(2).tolist()
         [0.27, 0.73]
         """
-        jumps = self._read(y, times, end)
+        jumps = self._evidence(y, times, end)
         return self._predicted(self._mean(jumps), jumps.signals, self._clock.steps(steps, "steps"))
 
     def mttf(
@@ -331,7 +331,7 @@ class HiddenRenewal(HiddenSojourns):
         """
         if times is None and end is None and (y is None or up is None):
             return self._chain_mttf(y if up is None else up, **options)
-        jumps = self._read(y, times, end)
+        jumps = self._evidence(y, times, end)
         return self._mttf(self._mean(jumps), jumps.signals, up, options)
 
     def forecast(self, y: RecordLike, times: RecordLike, up: States, horizons: Horizon = ()) -> pd.DataFrame:
@@ -359,7 +359,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.forecast([0, 1], times=[0, 1], up=[1], horizons=[1])[1].round(2).tolist()
         [0.28, 0.61]
         """
-        jumps = self._read(y, times, None)
+        jumps = self._evidence(y, times, None)
         return self._outlook(self._mean(jumps, every=True), up, horizons).set_axis(jumps.signals.index)
 
     def remaining_life(
@@ -391,7 +391,7 @@ class HiddenRenewal(HiddenSojourns):
         >>> log.remaining_life([0, 1], times=[0, 1], up=[1]).round(2).tolist()
         [1.48, 2.0, 0.0, 2.0, 0.87]
         """
-        jumps = self._read(y, times, end)
+        jumps = self._evidence(y, times, end)
         return self._each(self._remaining(self._mean(jumps), up, level), jumps.signals, self._clock.unit)
 
     def simulate(
@@ -430,6 +430,10 @@ class HiddenRenewal(HiddenSojourns):
         when = times if self.step is None else pd.TimedeltaIndex(times * self.step.to_timedelta64())
         columns = {"time": when, "state": self._states.array.take(path), **self._emission.columns(drawn)}
         return pd.DataFrame(columns).rename_axis("jump")
+
+    def _evidence(self, y: RecordLike, times: RecordLike, end: End) -> Jumps:
+        self._emission.doubt((jumps := self._read(y, times, end)).signals)
+        return jumps
 
     def _read(self, y: RecordLike, times: RecordLike, end: End) -> Jumps:
         return read_jumps(self._emission.read(y), times, end, self.step)

@@ -9,13 +9,13 @@ __all__ = ['compiled']
 import contextlib
 import functools
 import logging
-import multiprocessing
-import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
+
+from .progress import quiet
 
 # %% ../../nbs/runtime/compiled.ipynb #f031d0db
 class _Notice:
@@ -25,11 +25,7 @@ class _Notice:
         self.patience, self.said = patience, False
 
     def say(self) -> None:
-        if (
-            self.said
-            or os.environ.get("SMNB_QUIET", "0") not in ("", "0")
-            or multiprocessing.parent_process()
-        ):
+        if self.said or quiet():
             return
         self.said, log = True, logging.getLogger("smnb")
         text = "compiling its inner loops. This takes some seconds, and later runs reuse the result."

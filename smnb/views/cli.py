@@ -24,6 +24,7 @@ from ..core.labels import as_duration
 from ..readers.decoding import csv_safe, matching
 from ..readers.wind import read_weather, read_wind
 from ..runtime.errors import DataError, DataWarning, SmnbError, SmnbWarning, number_in, warn
+from ..runtime.progress import hushed
 from ..runtime.saving import Output, writable, write_atomically
 from ..storage.files import SAVED, load, save
 from .findings import Findings, outlook_as_data, outlook_in_words, usual_horizons
@@ -93,7 +94,7 @@ def _add_output_flags(parser: argparse.ArgumentParser, default: str, data: bool 
 def _given(flags: argparse.Namespace, names: Iterable[str], prefix: str = "") -> dict[str, Any]:
     "The flags of these names that were given. A column that was named once is a string, and not a list."
     given = {name: value for name in names if (value := getattr(flags, prefix + name, None)) is not None}
-    columns = {"speed", "time", "power", "running", "state"} & set(given)
+    columns = {"speed", "time", "power", "running", "state", "start", "end"} & set(given)
     return given | {name: given[name][0] if len(given[name]) == 1 else tuple(given[name]) for name in columns}
 
 
@@ -240,8 +241,8 @@ def _forecast(flags: argparse.Namespace) -> None:
     )
 
 # %% ../../nbs/views/cli.ipynb #18b17fed
-_FLEET_OPTIONS = """power speed running time turbine state up power_unit threshold cut_in cut_out since until units step
-timezone dayfirst""".split()
+_FLEET_OPTIONS = """power speed running time turbine state start end up power_unit threshold cut_in cut_out since until
+units step timezone dayfirst""".split()
 
 
 def _add_turbines(commands: Any) -> None:
@@ -269,6 +270,9 @@ def _add_turbines(commands: Any) -> None:
     add("--turbine", metavar="COLUMN", help="the column of the turbines' names")
     add("--no-turbine", action="store_true", help="the rows are all of one turbine")
     add("--state", **_COLUMNS, help="the log's column of states or categories")
+    add("--start", **_COLUMNS, help="the log's column of starts; repeat it for date and time in parts")
+    add("--end", **_COLUMNS, help="and of ends")
+    add("--no-end", action="store_true", help="the log has none")
     add("--power-unit", metavar="W|kW|MW", help="the unit of power")
     add("--step", help="average over steps of this length, such as 10min")
     add("--timezone", help="the zone of a clock with summer time, such as Europe/Berlin")
@@ -432,7 +436,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if getattr(flags, "progress", None) is None:
         flags.progress = sys.stderr.isatty()
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, hushed(not flags.progress):
             warnings.simplefilter("always", SmnbWarning)
             flags.run(flags)
             sys.stdout.flush()

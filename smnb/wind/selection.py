@@ -6,16 +6,16 @@
 __all__ = ['Fitted', 'SCREENING', 'ranking', 'Comparison', 'scored_steps', 'compare_models']
 
 # %% ../../nbs/wind/selection.ipynb #51c7c548
-import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..checks.validation import CrossValidation, Forecaster, calibration, wait_calibration
 from ..runtime.errors import DataError, SmnbError
+from ..runtime.progress import progress_bar
 from smnb.wind.candidates import (
     CHAINS,
     HAZARD,
@@ -61,7 +61,6 @@ def ranking(scores: pd.DataFrame) -> list[str]:
 
 # %% ../../nbs/wind/selection.ipynb #c3ae5862
 Fitted: TypeAlias = Candidate | HazardCandidate
-_Item = TypeVar("_Item")
 SCREENING = (HAZARD, "fine Markov")  # enough for the summary, at a fraction of the time
 
 
@@ -73,13 +72,6 @@ class Comparison:
     candidates: dict[str, Fitted]
     chances: dict[str, pd.DataFrame]
     waits: dict[str, pd.DataFrame]
-
-
-def _progress(items: Iterable[_Item], doing: str, count: int) -> Iterable[_Item]:
-    from tqdm import tqdm
-
-    quiet = os.environ.get("SMNB_QUIET", "0") not in ("", "0")
-    return tqdm(items, doing, count, False, unit="model", delay=1, disable=quiet)
 
 
 def scored_steps(site: Site) -> list[int]:
@@ -110,7 +102,7 @@ def _skills(gains: np.ndarray, hours: Sequence[float]) -> dict[str, float]:
 def _fit_chains(site: Site, chains: Sequence[str]) -> dict[str, Fitted]:
     "Each chain that the whole record can support."
     found, refusals = dict[str, Fitted](), [SmnbError("There is no model to fit.")]
-    for name in _progress(chains, "fitting", len(chains)):
+    for name in progress_bar(chains, "fitting", unit="model"):
         try:
             found[name] = _fit(name, site.wind, site)
         except DataError as error:
@@ -125,11 +117,9 @@ def _scored(site: Site, chains: Sequence[str], hazard: bool, weather: pd.DataFra
     producing, steps = site.producing.to_numpy(), scored_steps(site)
     folds, middle = CrossValidation(site.wind, producing, steps), len(steps) // 2
     fitted, rows, scores, kept = dict[str, Fitted](), {}, {}, {}
-    entries, count = (
-        _entries(site, chains, hazard, weather, folds),
-        len(chains) + hazard + (weather is not None),
-    )
-    for name, candidate, forecasts in _progress(entries, "scoring", count):
+    entries = _entries(site, chains, hazard, weather, folds)
+    count = len(chains) + hazard + (weather is not None)
+    for name, candidate, forecasts in progress_bar(entries, "scoring", total=count, unit="model", delay=1):
         gains = folds.gains(forecasts)
         scores[name], kept[name] = _row_means(gains), forecasts[:, [middle, -1]]
         rows[name] = _skills(gains, np.multiply(steps, site.clock.scale).tolist())

@@ -27,6 +27,7 @@ from ..readers.decoding import matching
 from ..readers.netcdf import grid_points, is_grid
 from ..readers.wind import ReadingOptions, read_wind
 from ..runtime.errors import DataError, DataWarning, SmnbError, SmnbWarning, listing, warn, whole_number
+from ..runtime.progress import progress_bar
 from ..runtime.saving import write_atomically
 from ..runtime.workers import Cluster, RunError, executor_of, killed_worker, outcomes
 from .analysis import Analysis, analyze
@@ -359,8 +360,6 @@ def analyze_sites(
     >>> table[["mean_speed", "step_minutes"]].round(1).to_dict("index")
     {'hourly.csv': {'mean_speed': 7.5, 'step_minutes': 60.0}}
     """
-    from tqdm import tqdm
-
     listed, (reading, rest) = site_files(paths), _checked(options)
     most, settings, digest = whole_number(in_flight, "in_flight", 1), _settings(reading, rest), _digests()
     sites = _with_points(listed, split="station" not in reading)
@@ -379,7 +378,10 @@ def analyze_sites(
 
     with executor_of(executor, workers) as (pool, check):
         folder, results = _folder(cache), outcomes(pool, _site_row, unfinished(), most, check)
-        with tqdm(total=len(sites), unit="site", disable=not progress) as bar, contextlib.closing(results):
+        with (
+            progress_bar(None, "sites", bool(progress), total=len(sites), delay=0, leave=True) as bar,
+            contextlib.closing(results),
+        ):
             try:
                 for (name, file), outcome in results:
                     rows[name] = row = _as_row(outcome)
