@@ -3466,6 +3466,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                 'smnb.wind.site._enough': ('wind/site.html#_enough', 'smnb/wind/site.py'),
                                 'smnb.wind.site._limits': ('wind/site.html#_limits', 'smnb/wind/site.py'),
                                 'smnb.wind.site.as_wind': ('wind/site.html#as_wind', 'smnb/wind/site.py'),
+                                'smnb.wind.site.doubts': ('wind/site.html#doubts', 'smnb/wind/site.py'),
                                 'smnb.wind.site.facts': ('wind/site.html#facts', 'smnb/wind/site.py'),
                                 'smnb.wind.site.make_site': ('wind/site.html#make_site', 'smnb/wind/site.py')},
             'smnb.wind.sites': { 'smnb.wind.sites.AnalysisOptions': ('wind/sites.html#analysisoptions', 'smnb/wind/sites.py'),

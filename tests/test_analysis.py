@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from scipy import stats
 import smnb
 from benchmarks.accuracy import CLIMATES, coverage
 from smnb.wind.candidates import fit_hazards
-from smnb.wind.site import make_site
+from smnb.wind.site import doubts, make_site
 
 MAST = smnb.datasets.mast()
 YEAR = MAST.loc["2016-11":"2017-10"]
@@ -128,6 +129,31 @@ def test_scattered_gaps_that_hide_the_long_waits_are_named_and_the_remedy_works(
     whole, filled = (smnb.analyze(wind, models=HAZARD) for wind in (YEAR, holed.ffill(limit=3)))
     assert filled.cautions == []
     assert_allclose(*(each.summary()["estimate"].iloc[:2] for each in (filled, whole)), rtol=0.1)
+
+
+FAULTY = {
+    "stuck at one value in 1,4": lambda w: w.assign(speed=w["speed"].mask(w.index.month.isin([3, 4]), 0)),
+    "wild in 18 rows": lambda w: w.assign(speed=w["speed"].mask(np.arange(len(w)) % 500 == 9, 99.9)),
+    "hardly any site": lambda w: w.assign(speed=w["speed"] * 2.237),
+    "radians": lambda w: w.assign(direction=np.radians(w["direction"])),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTY)
+def test_a_frame_that_was_never_cleaned_is_doubted(fault, informed):
+    wind = FAULTY[fault](HOURLY)
+    for use in (
+        partial(smnb.analyze, models="Markov"),
+        partial(smnb.Windows, limit=10, duration="8h"),
+        informed[0].forecast,
+    ):
+        with pytest.warns(smnb.SmnbWarning) as caught:
+            use(wind)
+        assert any(fault in str(each.message) for each in caught)
+    if fault.startswith(("stuck", "wild")):
+        with warnings.catch_warnings(action="ignore"):
+            assert list(doubts(smnb.read_wind(pd.DataFrame(wind.to_dict("series"))))) == []
 
 
 def test_a_record_too_long_for_memory_is_refused():

@@ -39,7 +39,7 @@ from smnb.runtime.errors import (
 from .candidates import CANDIDATES, HAZARD, WITH_WEATHER, Candidate, HazardCandidate, fit_candidate
 from .energy import energy_by_month, energy_outlook, synthetic_wind
 from .selection import Comparison, Fitted, compare_models, scored_steps
-from .site import Site, TurbineLike, WindLike, facts, make_site
+from .site import Site, TurbineLike, WindLike, doubts, facts, make_site
 from .turbine import Turbine
 from .weather import WeatherLike, as_weather, check_weather, lag_in_words
 from .windows import Windows
@@ -101,6 +101,7 @@ TOLERANCE = 0.10
 def _cautions(site: Site, table: pd.DataFrame) -> Iterator[tuple[str, type[SmnbWarning] | None]]:
     "Each caution about the first model in the `table`, with the type of warning that it deserves, if any."
     best = table.iloc[0]
+    yield from ((text, DataWarning) for text in doubts(site.wind))
     if (stops := site.to_stop.ended) < 30:
         yield f"The record has only {stops} stops, too few to trust any model or interval.", ThinDataWarning
     for event, seen in {"stop": site.to_stop, "restart": site.to_restart}.items():
@@ -221,13 +222,19 @@ def _later_record(site: Site, wind: WindLike | None) -> tuple[pd.DataFrame, pd.I
         return site.wind, site.wind.index
     given = _as_given(site, wind)
     own = given.reindex(columns=["speed", "direction"]).astype(float)
-    for when in own.index[(own["speed"] < 0) | np.isinf(own["speed"])][:1]:
-        raise DataError(f"The speed at {when} is impossible. Pass the record through read_wind first.")
+    for name, (low, high) in {"speed": (0, 120), "direction": (-360, 720)}.items():
+        for when in own.index[(own[name] < low) | (own[name] > high)][:1]:
+            raise DataError(f"The {name} at {when} is impossible. Pass the record through read_wind first.")
     if own.index.tz is not None and site.wind.index.tz is not None:
         own = own.tz_convert(site.wind.index.tz)
     grid, step = on_grid(own.assign(speed=own["speed"] * site.gain), site.clock.step)
     if step not in (None, site.clock.step):
-        raise DataError(f"This record's step is {step}, and the analysis was made for {site.clock.step}.")
+        raise DataError(
+            f"This record's step is {step}, and the analysis was made for {site.clock.step}. Read both at the longer "
+            "one, with read_wind(step=)."
+        )
+    for text in doubts(grid):
+        warn(text, DataWarning)
     _check_alike(site, given, grid["speed"])
     return grid, given.index
 

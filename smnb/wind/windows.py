@@ -21,6 +21,7 @@ from ..core.labels import Clock, Span
 from ..core.records import on_grid
 from smnb.runtime.errors import (
     DataError,
+    DataWarning,
     ModelWarning,
     SmnbError,
     ThinDataWarning,
@@ -31,7 +32,7 @@ from smnb.runtime.errors import (
 )
 from .analogues import WindIndex
 from .seasons import MONTHS, SEASONS, Calendar
-from .site import as_wind
+from .site import as_wind, doubts
 
 # %% ../../nbs/wind/windows.ipynb #b696e101
 class _Outcomes(NamedTuple):
@@ -139,12 +140,13 @@ class _Recorded:
         self.known = (self.opens | ended) & ~gap
         self.waiting, self.unknown = pd.Series(~self.opens, speed.index), pd.Series(~self.opens & ~ended)
 
-    def answers(self, calendar: Calendar, among: np.ndarray) -> list[pd.Series]:
-        "The share of these rows at which a window opens, and their Kaplan-Meier mean wait, with intervals."
+    def answers(self, calendar: Calendar, among: np.ndarray) -> tuple[pd.Series, pd.Series, str]:
+        "The share of these rows at which a window opens, their Kaplan-Meier mean wait, and its `shortfall`."
         chance, known = calendar.mean(self.opens, among & self.clear, "logit"), among & self.known
         if not self.opens.any() or not known.any():
-            return [chance, chance * np.nan]
-        return [chance, recorded_wait(self.waiting, self.unknown, known).mean]
+            return chance, chance * np.nan, ""
+        seen = recorded_wait(self.waiting, self.unknown, known)
+        return chance, seen.mean, seen.shortfall
 
 # %% ../../nbs/wind/windows.ipynb #1c478bbd
 class Windows:
@@ -199,6 +201,8 @@ class Windows:
         return np.arcsinh((speed - self.limit) / 2)
 
     def _review(self) -> None:
+        for text in doubts(self.wind):
+            warn(text, DataWarning)
         opens = self._rows.calm & (self._rows.steps == 0)
         if (count := np.sum(opens & ~np.append(opens[1:], False))) < 10:
             what, remedy = (
@@ -268,7 +272,9 @@ class Windows:
         seen = self._recorded.answers(calendar, np.isin(np.arange(12), months)[calendar.month])
         names = ["chance of starting at once", "hours to the next window"]
         rows = [chance, seen[0], wait * self._clock.scale, seen[1]]
-        if len(months) == 12 and (
+        if len(months) == 12 and seen[2]:
+            warn(f"The record's own wait for a window is too short: {seen[2]}", ThinDataWarning)
+        elif len(months) == 12 and (
             rows[2]["estimate"] < seen[1]["lower"] or rows[2]["estimate"] > seen[1]["upper"]
         ):
             warn("The model's mean wait is outside the record's interval. Trust the record.", ModelWarning)
