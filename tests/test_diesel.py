@@ -445,3 +445,10 @@ def test_a_shared_wind_agrees_with_a_simulated_fleet():
 def test_one_plant_with_a_sound_diesel_is_its_own_shared_fleet(calm, reserve):
     plant = WindDiesel(150, 100, calm, 0, reserve)
     assert_allclose(fleet_table(plant, wind="shared").loc[1], plant.summary(), rtol=1e-7)
+
+
+@pytest.mark.parametrize("knot", [30.0, np.nextafter(30.0, 31)])
+def test_knots_one_rounding_apart_leave_the_running_mean_right(knot):
+    x, t = duration(stats.expon(scale=100)), np.linspace(29, 60, 200)
+    x.knots = np.r_[x.knots, knot, np.nextafter(knot, 31)]
+    assert_allclose(x.running_mean()(t), -100 * np.expm1(-t / 100), rtol=1e-12)

@@ -54,8 +54,9 @@ def _refined(rule: Callable[..., np.ndarray], knots: np.ndarray) -> tuple[np.nda
         if not split.any():
             break
         a, b, whole = (np.r_[u[split], v[split]] for u, v in [(a, middle), (middle, b), (left, right)])
-    order = np.argsort(np.concatenate(ends), kind="stable")
-    return np.concatenate(ends)[order], np.concatenate(values)[order]
+    lefts, areas = np.concatenate(ends), np.concatenate(values)
+    order = np.lexsort((areas, lefts))  # knots one rounding apart leave an empty panel, which must come first
+    return lefts[order], areas[order]
 
 # %% ../../nbs/diesel/durations.ipynb #2983c273
 class Duration:
