@@ -30,6 +30,7 @@ from smnb.runtime.errors import (
     whole_number,
     within_limit,
 )
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/checks/comparison.ipynb #5fdbc218
 @dataclass(frozen=True)
@@ -85,10 +86,8 @@ def _synthetic(
     name: str, model: Simulator, real: Record, count: int, rng: np.random.Generator
 ) -> Iterator[Record]:
     "Records from `model` with the states, the length and the gaps of `real`."
-    from tqdm import tqdm
-
     gaps = real.steps()[:-1] < 0
-    for _ in tqdm(range(count), desc=f"records of {name}", leave=False, delay=2):
+    for _ in progress_bar(range(count), f"records of {name}"):
         made = read_record(np.asarray(model.simulate(len(gaps), rng=rng)))
         known = real.states.get_indexer(made.states)
         if (known < 0).any():

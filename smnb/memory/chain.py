@@ -26,7 +26,15 @@ from ..core.simulation import simulate
 from ..discrete.model import Model, usable
 from .backoff import review_fit
 from .summaries import Memory, Past, Split, fit_split
-from ..runtime.errors import DataError, SmnbError, listing, number_in, probability_rows, whole_number
+from smnb.runtime.errors import (
+    DataError,
+    SmnbError,
+    listing,
+    number_in,
+    probability_rows,
+    whole_number,
+    within_limit,
+)
 
 # %% ../../nbs/memory/chain.ipynb #58ad9cd4
 def checked_edges(edges: ArrayLike) -> np.ndarray:
@@ -264,6 +272,8 @@ class MemoryChain(Model):
         8.3
         """
         values, hour, angle, found = _measurements(data)
+        work = len(values) * max(len(_designs(memories)), 7)
+        within_limit(work, 1.4e8, "steps times chains", "Use a longer step, or part of the record.")
         if None not in (found, step) and found != Clock.of(step).step:
             raise DataError(f"The record's step is {found}, but step is {step!r}.")
         if labels is not None and states is not None:
