@@ -227,7 +227,7 @@ def without(*names: str) -> dict[str, Callable[..., Any]]:
     return {name: ask for name, ask in INDICATORS.items() if name not in names}
 
 
-IN_TIME = without("factorial_moment", "failure_rate, rg", "ttf_distribution")
+IN_TIME = without("factorial_moment", "failure_rate, rg")  # these are other names for two of the rest
 COUNTED, ROCOF = only("mut", "mdt", "steady_availability"), only("rocof")
 HIDDEN_STARTS = {name: STARTS[name] for name in ("state", "mapping", "elapsed")}
 HISTORIES = pair(
@@ -258,6 +258,9 @@ CASES = {
     ),
     "SemiMarkov, long memory, block": Case(
         "discrete", fit=lambda values: smnb.SemiMarkov.fit(bands(values), interval="block"), **WEATHER
+    ),
+    "SemiMarkov, long memory, long blocks": Case(
+        "discrete", fit=lambda values: smnb.SemiMarkov.fit(bands(values)), options={"block": 1_000}, **WEATHER
     ),
     "Empirical": Case(
         "discrete", semi_markov, smnb.Empirical, {k: v for k, v in STARTS.items() if k != "mapping"}, draw=with_gaps,
@@ -291,6 +294,10 @@ CASES = {
     "SemiMarkovProcess, Weibull": Case(
         "continuous", process, partial(smnb.SemiMarkovProcess.fit, law="weibull", depends_on="source"),
         indicators=IN_TIME, share=0.5,
+    ),
+    "SemiMarkovProcess, chosen by BIC": Case(
+        "continuous", process, partial(smnb.SemiMarkovProcess.fit, law="bic", depends_on="source"),
+        indicators=only("mttf", "mttr", "vttf", "reliability", "mut", "mdt"), share=0.5,
     ),
     "SemiMarkovProcess, covariates": Case(
         "continuous", process, unloaded, draw=under_loads, indicators=IN_TIME, share=0.5

@@ -413,3 +413,14 @@ def check_edits(name, most):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # parameters such as 1e30 overflow
 def test_an_edited_file_is_refused_or_is_a_sound_model(name):
     assert check_edits(name, 25) > 0.5
+
+
+def test_a_file_too_large_for_memory_is_refused_before_it_is_unpacked(tmp_path):
+    arrays = [{"type": "int8", "shape": [10**8], "zlib": ""}] * 3
+    for text, fault in [
+        (json.dumps({"smnb": "model", "format": 1, "model": {"chains": arrays}}), "300,000,000 numbers"),
+        ("[" + "[]," * 10**7 + "[]]", "JSON values"),
+    ]:
+        (path := tmp_path / "large.json").write_text(text)
+        with pytest.raises(smnb.SizeLimitError, match=fault):
+            smnb.load(path)

@@ -99,10 +99,7 @@ QUESTIONS = {
     "mean_recurrence": ("", (), STATES),
 }
 # A hidden model's `mttf` may be given signals before `up`, and its `rocof` counts changes of signal.
-HIDDEN_LACK = {"rocof", "ttf_distribution", "transition_function", "factorial_moment", "entry_law"}
-CASES = [
-    (name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q in HIDDEN_LACK)
-]
+CASES = [(name, q) for name in MODELS for q in QUESTIONS if not (name.startswith("Hidden") and q == "rocof")]
 
 
 def algebra(rates, ups, lag):

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..continuous.intervals import time_axis
+from ..continuous.intervals import time_axis, time_value
 from ..continuous.kernel import Atoms
 from ..continuous.process import SemiMarkovProcess
 from ..continuous.tables import crossings
@@ -216,13 +216,6 @@ def _marked(states: States, timed: bool) -> np.ndarray:
 def _used(start: Start) -> int | None:
     "The unit that is not new at `start`."
     return {None: None, "1112": 1, "2112": 0}[one_of(start, "start", [None, "1112", "2112"])]
-
-
-def _hours(value: Span | None, name: str) -> float:
-    "A positive number of hours."
-    return number_in(
-        checked_time(value, name) if not isinstance(value, int | float | None) else value, name, 0
-    )
 
 
 def _either(name: str, value: Any, hours: Any) -> Any:
@@ -828,7 +821,9 @@ class WindDiesel:
         >>> plant.simulate(duration=200)["time"].tolist()
         [0.0, 100.0, 110.0, 160.0, 175.0, 184.0]
         """
-        length = _hours(_either("duration", duration, hours), "hours" if duration is None else "duration")
+        length = time_value(
+            _either("duration", duration, hours), "hours" if duration is None else "duration", "hours"
+        )
         return event_log(
             self.times, length, number_in(error, "error", 0, 1, "[]"), np.random.default_rng(rng)
         )
@@ -891,5 +886,8 @@ class WindDiesel:
         """
         runs, points = whole_number(runs, "runs", 1), whole_number(points, "points", 2)
         within_limit(points, 100_000, "points", "Ask for fewer.")
-        grid, level = np.linspace(0, _hours(hours, "hours"), points), number_in(level, "level", 0, 1)
+        grid, level = (
+            np.linspace(0, time_value(hours, "hours", "hours"), points),
+            number_in(level, "level", 0, 1),
+        )
         return pd.concat(curves_from_new(self.times, grid, runs, level, np.random.default_rng(rng)), axis=1)

@@ -633,6 +633,14 @@ class Model(Questions):
         index = self.states[np.unique(self._shown[inside])] if start is None else None
         found = self._moment_values(up, down, start, u, order, combine, options)
         self._review_age([start] if index is None else [[state] for state in index], u)
+        if order > 1 and isinstance(self._evidence, Counts) and not self._stepwise:
+            took, lost = self._evidence.tally.table[2:] @ inside[self._fixed.source]
+            if lost > max(_NOTICED * (took + lost), 1):
+                warn(
+                    f"A higher moment rests on the longest sojourns, and {lost / (took + lost):.0%} of the sojourns "
+                    f"were cut short, the long ones most often. It is often too low, and its interval short. {REMEDY}",
+                    ThinDataWarning,
+                )
         return self._censored(self._times(found, index, order), inside)
 
     def _quantiles(

@@ -113,6 +113,7 @@ def read_jumps(
     "The embedded matrix, and the distribution of each pair of labels."
     found, names, n = list(map(read, fields.parts("laws"))), states.tolist(), len(states)
     which = fields.wholes("law_of_jump", n, n, low=-1, high=len(found) - 1)
+    within_limit((which >= 0).sum(), 1e6, "possible jumps", "")
     return fields.reals("transition", n, n), {
         (names[i], names[j]): found[which[i, j]] for i, j in np.argwhere(which >= 0)
     }
@@ -135,13 +136,7 @@ def write_basics(model: Model) -> dict[str, Any]:
 
 
 class Basics:
-    """The fields of every discrete model, read and checked.
-
-    Parameters
-    ----------
-    fields : Fields
-        The part of the file to read.
-    """
+    "The fields of every discrete model, read from `fields` and checked."
 
     def __init__(self, fields: Fields) -> None:
         self.fields, self.states, self.step, self.initial = fields, fields.labels("states"), None, None
@@ -182,8 +177,8 @@ def write_fit(model: Model) -> dict[str, Any]:
     return {"interval": model._interval} | {name: write_array(array) for name, array in arrays.items()}
 
 
-def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False) -> _M:
-    "A model of the class `kind` with the kernel of `fit`. In a `stepwise` one every duration is 1."
+def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False, twin: Any = None) -> _M:
+    "A model of class `kind` with the kernel of `fit`, and the times of any `twin`. If `stepwise`, durations are 1."
     shown = fit.wholes("context_state", None, high=len(basics.states) - 1)
     source = fit.wholes("context", None, high=len(shown) - 1)
     within_limit(len(source), MOST_STEPS, "sojourns", "")
@@ -195,6 +190,10 @@ def read_fit(kind: type[_M], basics: Basics, fit: Fields, stepwise: bool = False
     fit.require(stepwise or changes == (target >= 0), "next", "show another state than the sojourn's own")
     within_limit((len(shown) + 1.0) ** 2 * (duration.max() + 1), 2**62, "possible kernel entries", "")
     sojourns = Sojourns(source, target, duration, np.cumsum(skipped + duration) - duration)
+    if twin is not None:
+        first = twin._evidence.sojourns
+        fit.require(np.array_equal(sojourns.time, first.time), "skipped", "be the same in every chain")
+        sojourns = Sojourns(source, target, first.duration, first.time)
     blank = Record(basics.states, np.array([-1]), np.array([0]), Clock(basics.step))
     return basics.begun(kind.__new__(kind)._learn(blank, sojourns, shown, fit.choice("interval", INTERVALS)))
 

@@ -6,6 +6,7 @@
 __all__ = ['KINDS', 'SAVED', 'save', 'load']
 
 # %% ../../nbs/storage/files.ipynb #b24ade28
+import dataclasses
 import os
 from pathlib import Path
 from typing import Any
@@ -23,15 +24,7 @@ from .processes import read_time, write_time
 from ..wind.turbine import Turbine
 
 # %% ../../nbs/storage/files.ipynb #81ff9a02
-_TIMES = (
-    "turbine_life",
-    "diesel_life",
-    "turbine_repair",
-    "diesel_repair",
-    "reserve",
-    "fuel_time",
-    "standby_life",
-)
+_TIMES = [field.name for field in dataclasses.fields(WindDiesel)]
 
 
 def _write_plant(plant: WindDiesel) -> dict[str, Any]:
@@ -112,7 +105,8 @@ def save(model: object, path: str | os.PathLike[str], *, overwrite: bool | None 
 def load(path: str | os.PathLike[str]) -> Any:
     """The model that `save` wrote to `path`, in this release or an earlier one. No code in the file is run.
 
-    A file that is missing, damaged, edited, not smnb's or of a newer format raises `DataError`.
+    A file that is missing, damaged, edited, not smnb's or of a newer format raises `DataError`. One that would
+    not fit in 6 GB of memory raises `SizeLimitError`.
 
     Parameters
     ----------

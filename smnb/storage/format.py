@@ -290,9 +290,22 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _packed(value: object) -> int:
+    "How many numbers the packed arrays in a part of a file say that they hold."
+    if isinstance(value, dict) and "zlib" in value and isinstance(shape := value.get("shape"), list):
+        return min(math.prod(n for n in shape[:64] if type(n) is int and n >= 0), 10**8)
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return sum(_packed(part) for part in parts if isinstance(part, dict | list))
+
+
 def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
+    marks: Any = ",[{" if isinstance(text, str) else b",[{"
+    within_limit(
+        sum(map(text.count, marks)), 2e7, "JSON values for a saved model", "Check the name of the file."
+    )
     try:
         document = json.loads(text, parse_float=_finite, parse_constant=_finite, object_pairs_hook=_once)
+        count = _packed(document)
     except (ValueError, RecursionError) as error:
         raise DataError(
             f"{name} is not a model saved by smnb, or is damaged or cut short ({error})."
@@ -303,6 +316,7 @@ def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
         raise DataError(
             f"{name} has format {number}, and this smnb reads up to {FORMAT}. Upgrade to a newer smnb."
         )
+    within_limit(count, 2.5e8, "numbers for a saved model", "Fit it to a shorter record.")
     return document
 
 # %% ../../nbs/storage/format.ipynb #8b92e3b9

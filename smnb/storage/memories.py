@@ -8,11 +8,10 @@ __all__ = ['KINDS']
 # %% ../../nbs/storage/memories.ipynb #7ca8f829
 import copy
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from ..core.inference import Counts
 from ..core.kernel import Kernel
 from ..core.labels import Clock
 from ..core.records import Record
@@ -224,15 +223,13 @@ def _write_memory_chain(model: Any) -> dict[str, Any]:
 
 
 def _read_memory_chain(fields: Fields) -> MemoryChain:
-    basics, warp, chains = Basics(fields), _scale(fields, "focus", "spread"), []
+    basics, warp, chains = Basics(fields), _scale(fields, "focus", "spread"), list[MemoryChain]()
     for fit in fields.parts("chains"):
-        chain = read_fit(MemoryChain, basics, fit, stepwise=True)
+        chain = read_fit(MemoryChain, basics, fit, stepwise=True, twin=chains[0] if chains else None)
         chains.append(chain._set(_rule=_read_rule(fit, len(chain._shown)), _warp=warp))
         fit.require(
             chain.states.equals(chains[0].states), "context_state", "show the same states in every chain"
         )
-        own, first = (cast(Counts, c._evidence).sojourns.time for c in (chain, chains[0]))
-        fit.require(np.array_equal(own, first), "skipped", "be the same in every chain")
     if not fields.given("shares"):
         fields.require(len(chains) == 1, "chains", "hold one chain if there are no shares")
         return chains[0]
