@@ -424,3 +424,15 @@ def test_a_file_too_large_for_memory_is_refused_before_it_is_unpacked(tmp_path):
         (path := tmp_path / "large.json").write_text(text)
         with pytest.raises(smnb.SizeLimitError, match=fault):
             smnb.load(path)
+
+
+def test_a_file_of_the_first_release_opens_whatever_its_size(monkeypatch, tmp_path):
+    model = smnb.examples.turbine()
+    new = smnb.save(model, tmp_path / "new.json")
+    (old := tmp_path / "old.json").write_text(new.read_text().replace(smnb.__version__, "0.1.0", 1))
+    for name, value in {"files._LARGEST": 10, "format._packed": lambda document: 10**9}.items():
+        with monkeypatch.context() as patch:
+            patch.setattr(f"smnb.storage.{name}", value)
+            with pytest.raises(smnb.SizeLimitError):
+                smnb.load(new)
+            assert smnb.load(old).transition.equals(model.transition)

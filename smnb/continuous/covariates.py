@@ -27,6 +27,7 @@ from smnb.runtime.errors import (
     warn,
     within_limit,
 )
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/continuous/covariates.ipynb #5946587d
 Covariates: TypeAlias = (
@@ -164,16 +165,13 @@ class Design:
 def effect_tests(fit: ParametricFit, design: Design, states: pd.Index, by_jump: bool) -> pd.DataFrame:
     "The tests (2) and (3) for each covariate, over all its jumps or for each jump."
     from scipy.special import chdtrc
-    from tqdm import tqdm
 
     groups: dict[Hashable, dict[int, list[tuple[int, int, int]]]] = {}
     for jump, i, s, c, k in design.effects(fit, states):
         key = (*jump, design.terms[c]) if by_jump else design.terms[c]
         groups.setdefault(key, {}).setdefault(i, []).append((s, c, k))
     totals = np.zeros((len(groups), 3))
-    for total, group in zip(
-        totals, tqdm(groups.values(), "tests", leave=False, delay=2, disable=None), strict=True
-    ):
+    for total, group in zip(totals, progress_bar(groups.values(), "tests"), strict=True):
         for i, found in group.items():
             (slots, columns, places), state = np.transpose(found), fit.fits[i]
             dropped, beta = np.zeros_like(state.active), state.x[places]

@@ -16,6 +16,7 @@ import numpy as np
 from .indicators import Indicator, as_atoms
 from .kernel import Altered, Law, ProcessKernel, process_kernel
 from .sojourns import TimedSojourns
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/continuous/parametric.ipynb #ae5cda57
 class _Family(NamedTuple):
@@ -300,11 +301,9 @@ class ParametricFit:
         active: Mapping[int, np.ndarray] | None = None,
         found: Mapping[int, StateFit] | None = None,
     ) -> None:
-        from tqdm import tqdm
-
         self.sojourns, self.z = sojourns, np.empty((len(sojourns.time), 0)) if z is None else z
         self.point, self.fits, self.covariances, self._data = np.zeros(self.z.shape[1]), {}, {}, {}
-        for i, ends in tqdm(sojourns.ends().items(), "fitting states", leave=False, delay=2, disable=None):
+        for i, ends in progress_bar(sojourns.ends().items(), "fitting states"):
             self._data[i] = data = _state_rows(sojourns, self.z, i, ends)
             if found and i in found:
                 fit = replace(found[i], loglik=_loglik(found[i].x, found[i], data)[0])

@@ -27,6 +27,7 @@ from .inference import Linear, Tile
 from .kernel import Kernel
 from .starts import Elapsed, Start, remaining
 from ..runtime.compiled import compiled
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/core/bands.ipynb #823957bb
 def _tail_sums(table: np.ndarray) -> np.ndarray:
@@ -143,9 +144,7 @@ def _gradient(
     psi, table = np.ascontiguousarray(psi.T), np.ascontiguousarray(table.T)
     chunks: Iterable[slice] = kernel.chunks(2**17 // steps)
     if len(pair) * steps > 2e7:
-        from tqdm import tqdm
-
-        chunks = tqdm(list(chunks), desc="error band", leave=False, delay=2)
+        chunks = progress_bar(list(chunks), "error band")
     for rows in chunks:
         own = slice(pair[rows].min(), pair[rows].max() + 1)
         i, j = sources[own], targets[own]

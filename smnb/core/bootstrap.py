@@ -7,7 +7,7 @@ __all__ = ['Weights', 'bootstrap_weights', 'Replicates', 'bootstrap_replicates',
 
 # %% ../../nbs/core/bootstrap.ipynb #7e17d61c
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from smnb.runtime.errors import (
     whole_number,
     within_limit,
 )
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/core/bootstrap.ipynb #b3cb3d3f
 Weights = str | Callable[[np.random.Generator, int], ArrayLike]
@@ -53,14 +54,6 @@ class Replicates(NamedTuple):
     values: np.ndarray  # one row for each replicate; NaN where the statistic raised an SmnbError
     c: float  # the spread of the weights that were drawn
 
-
-def _counted(replicates: int, progress: bool | None) -> Iterable[int]:
-    if progress is not None and not progress:
-        return range(replicates)
-    from tqdm import tqdm
-
-    return tqdm(range(replicates), desc="bootstrap", leave=False, delay=0 if progress else 2)
-
 # %% ../../nbs/core/bootstrap.ipynb #8f489cdd
 def bootstrap_replicates(
     statistic: Callable[[np.ndarray], ArrayLike],
@@ -81,7 +74,7 @@ def bootstrap_replicates(
             replicates * estimate.size, 5e7, "bootstrap values", "Ask for fewer replicates or times."
         )
         values = np.full((replicates, *estimate.shape), np.nan)
-        for b in _counted(replicates, progress):
+        for b in progress_bar(range(replicates), "bootstrap", progress, delay=0 if progress else 2):
             w = bootstrap_weights(n, weights, rng)
             squares += float(np.mean((w - 1) ** 2))
             try:

@@ -15,6 +15,7 @@ from ..continuous.kernel import lattice_unit, rounded_atoms
 from ..continuous.renewal import Grid, Solution, extrapolated, read_off
 from .durations import Curve, Duration, Residual
 from .simulation import Times, histories
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/diesel/transient.ipynb #c3a96c64
 class Question(NamedTuple):
@@ -199,15 +200,13 @@ def _replayed(times: Times, question: Question, hours: np.ndarray) -> np.ndarray
 
 def solve_plant(times: Times, question: Question, hours: np.ndarray, tolerance: float = 1e-4) -> Solution:
     "The expected count at `hours`, and its error. The `tolerance` is absolute under 1 and relative above."
-    from tqdm import tqdm
-
     values, error = np.zeros((2, len(hours)))
     parts = [*times.lives, *times.repairs, times.reserve]
     if question.used is None and all(t.discrete and len(t.points()[1].nonzero()[0]) == 1 for t in parts):
         return Solution(_replayed(times, question, hours), error)
     late = hours > 1e-100
     group = np.where(late, np.log2(hours.max() / np.where(late, hours, 1) + 1e-300) // 2, -1)
-    for g in tqdm(np.unique(group[late]), desc="renewal equations", leave=False, delay=2):
+    for g in progress_bar(np.unique(group[late]), "renewal equations"):
         here = late & (group == g)
         values[here], error[here] = _refined(times, question, hours[here], tolerance)
     return Solution(values, error + late * 1e-9 * np.maximum(np.abs(values), 1))

@@ -18,6 +18,7 @@ from ..core.labels import State
 from ..core.records import Sojourns
 from .families import FAMILIES, Family, Sample, family_for, family_name
 from ..runtime.errors import ModelWarning, SmnbError, StateError, ThinDataWarning, listing, one_of, warn
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/discrete/parametric.ipynb #4638f7af
 DEPENDS_ON = {"both": (1, 1), "source": (1, 0), "target": (0, 1), "neither": (0, 0)}
@@ -221,8 +222,6 @@ def _higher(routes: Routes, counts: np.ndarray, old: Peak, new: Peak, price: flo
 # %% ../../nbs/discrete/parametric.ipynb #838581f6
 def maximum_likelihood(routes: Routes, candidates: Sequence[Sequence[str]], price: float) -> Peak:
     "The best fit with each distribution from its `candidates`, at a `price` for each parameter."
-    from tqdm import tqdm
-
     counts = np.bincount(routes.cell_of).astype(float)
     smooth = np.array([list(options) != ["uniform"] for options in candidates])[routes.group[routes.jump]]
     share = np.where(
@@ -232,7 +231,7 @@ def maximum_likelihood(routes: Routes, candidates: Sequence[Sequence[str]], pric
     if DEPENDS_ON[routes.depends_on][1] and (
         others := list(_other_shares(routes, counts, share, best.estimate))
     ):
-        for other in tqdm(others, desc="other starts", leave=False, delay=2):
+        for other in progress_bar(others, "other starts"):
             best = _higher(routes, counts, best, _peak(routes, counts, other, candidates, price, 200), price)
         if not best.settled:  # only the winner is worth a long climb
             best = Peak(*improve(routes, counts, best.estimate), best.tried)

@@ -67,6 +67,7 @@ from smnb.runtime.errors import (
     whole_number,
     within_limit,
 )
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/memory/indexed.ipynb #38b8bfc5
 def _lumped(
@@ -245,14 +246,12 @@ def _outlook(
     paths: int, rng: np.random.Generator,
 ) -> np.ndarray:  # fmt: skip
     "For each window, the chance of no `stop` through each of `steps`, then the mean wait if that always `ends`."
-    from tqdm import tqdm
-
     rows, bounds = k.rows(windows), k.jumps.bounds
     # A sojourn that has outlasted all those on record is taken for one of the longest, as in every forecast.
     usual = k.duration[np.maximum(bounds[rows + 1] - 5, bounds[rows])] - 1
     elapsed = np.where(elapsed < k.duration[bounds[rows + 1] - 1], elapsed, usual)
     sums, done, count = np.zeros((len(rows), len(steps) + 1)), 0, len(rows) * paths
-    with tqdm(total=count, desc="paths", leave=False, delay=2) as progress:
+    with progress_bar(None, "paths", total=count) as progress:
         while done < count:
             own = np.arange(done, min(done + 10**6 // windows.shape[1], count)) // paths
             made = walk(k, windows[own], elapsed[own], stop, rng, FOREVER if ends else max(steps, default=0))

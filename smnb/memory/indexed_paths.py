@@ -21,6 +21,7 @@ from .index_process import raised
 from .indexed_solver import IndexedKernel, windows_at
 from ..runtime.compiled import compiled
 from ..runtime.errors import SizeLimitError, within_limit
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/memory/indexed_paths.ipynb #f36ce4c5
 @compiled
@@ -234,10 +235,8 @@ class Simulation:
     def _batches(
         self, count: int, elapsed: int | Literal["any"], stop: np.ndarray, **limits: int
     ) -> Iterator[tuple[Paths, np.ndarray, np.ndarray]]:
-        from tqdm import tqdm
-
         done, jumps, rng = 0, 0, np.random.default_rng(self.seed)
-        with tqdm(total=count, desc="paths", leave=False, delay=2) as progress:
+        with progress_bar(None, "paths", total=count) as progress:
             while done < count and (self.paths is not None or jumps < 10**7 or done < 5 * GROUPS):
                 needed = jumps if self.paths is None else count * max(jumps / max(done, 1), 1)
                 within_limit(needed, 1e9, "jumps or more", "Use fewer paths, or method='lifted'.")

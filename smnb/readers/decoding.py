@@ -15,7 +15,6 @@ import io
 import lzma
 import os
 import re
-import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
@@ -25,6 +24,7 @@ from typing import IO, Any, TypeAlias, TypeVar
 import numpy as np
 
 from ..runtime.errors import DataError, within_limit
+from ..runtime.progress import progress_bar
 
 # %% ../../nbs/readers/decoding.ipynb #e77af29c
 class Caution(str):
@@ -40,14 +40,8 @@ _Item = TypeVar("_Item")
 
 
 def progress(items: Iterable[_Item], total: int, what: str) -> Iterable[_Item]:
-    "`items`, with a progress bar if they take long and there is someone to see it."
-    if total < 2:
-        return items
-    from tqdm import tqdm
-
-    return tqdm(
-        items, what, total, leave=False, delay=2, disable=None if "ipykernel" not in sys.modules else False
-    )
+    "`items`, with a progress bar if there are several and they take long."
+    return items if total < 2 else progress_bar(items, what, total=total)
 
 # %% ../../nbs/readers/decoding.ipynb #ac6583bd
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]  # a path or an open file

@@ -19,7 +19,7 @@ from . import hidden as stored_hidden
 from . import memories as stored_memories
 from . import processes as stored_process
 from .analysis import analysis_kind
-from .format import Fields, Kind, from_text, to_text, write_array, write_number
+from .format import Fields, Kind, from_text, to_text, unlimited, write_array, write_number
 from .processes import read_time, write_time
 from ..wind.turbine import Turbine
 
@@ -129,7 +129,7 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise SmnbError(f"path must be a file name, not {type(path).__name__}.")
     try:
         with Path(path).expanduser().open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
+            size = 0 if unlimited(file.peek(200)) else os.fstat(file.fileno()).st_size
             content = file.read() if size <= _LARGEST else b""
     except (OSError, ValueError) as error:
         raise DataError(f"Cannot read {str(path)!r}: {getattr(error, 'strerror', error)}.") from None

@@ -12,6 +12,7 @@ import hashlib
 import json
 import math
 import numbers
+import re
 import zlib
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
@@ -91,7 +92,7 @@ def _unpacked(value: Any) -> np.ndarray:
     if set(value) != {"type", "shape", "zlib"} or not all(type(n) is int and n >= 0 for n in value["shape"]):
         raise ValueError
     dtype, count, stream = np.dtype(_TYPES[value["type"]]), math.prod(value["shape"]), zlib.decompressobj()
-    within_limit(count, 1e8, "numbers in one array", "")
+    within_limit(count, 2e8, "numbers in one array", "")
     data = stream.decompress(base64.b64decode(value["zlib"], validate=True), count * dtype.itemsize + 1)
     if not stream.eof:
         raise ValueError
@@ -202,7 +203,7 @@ class Fields:
         try:
             return _unpacked(value)
         except (ValueError, TypeError, KeyError, OverflowError, RuntimeError, zlib.error):
-            self.fail(name, "be an array of at most 100 million numbers, as a list or packed")
+            self.fail(name, "be an array of at most 200 million numbers, as a list or packed")
 
     def _array(self, name: str, shape: Sequence[int | None], low: float, high: float) -> np.ndarray:
         array = self._unpacked(name, self.take(name, list, dict))
@@ -293,19 +294,24 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _packed(value: object) -> int:
     "How many numbers the packed arrays in a part of a file say that they hold."
     if isinstance(value, dict) and "zlib" in value and isinstance(shape := value.get("shape"), list):
-        return min(math.prod(n for n in shape[:64] if type(n) is int and n >= 0), 10**8)
+        return min(math.prod(n for n in shape[:64] if type(n) is int and n >= 0), 2 * 10**8)
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return sum(_packed(part) for part in parts if isinstance(part, dict | list))
 
 
+def unlimited(text: str | bytes) -> bool:
+    "Whether a file that begins so was written before whole files had limits."
+    head = text[:200] if isinstance(text, str) else text[:200].decode("latin-1")
+    return re.search(r'"written_by":\s*"0\.1\.0"', head) is not None
+
+
 def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
     marks: Any = ",[{" if isinstance(text, str) else b",[{"
-    within_limit(
-        sum(map(text.count, marks)), 2e7, "JSON values for a saved model", "Check the name of the file."
-    )
+    values = 0 if unlimited(text) else sum(map(text.count, marks))
+    within_limit(values, 2e7, "JSON values for a saved model", "Check the name of the file.")
     try:
         document = json.loads(text, parse_float=_finite, parse_constant=_finite, object_pairs_hook=_once)
-        count = _packed(document)
+        count = 0 if unlimited(text) else _packed(document)
     except (ValueError, RecursionError) as error:
         raise DataError(
             f"{name} is not a model saved by smnb, or is damaged or cut short ({error})."
