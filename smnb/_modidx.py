@@ -2471,7 +2471,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                     'smnb.readers.scada._values': ('readers/scada.html#_values', 'smnb/readers/scada.py'),
                                     'smnb.readers.scada.all_tables': ('readers/scada.html#all_tables', 'smnb/readers/scada.py'),
                                     'smnb.readers.scada.in_utc': ('readers/scada.html#in_utc', 'smnb/readers/scada.py'),
-                                    'smnb.readers.scada.progress_bar': ('readers/scada.html#progress_bar', 'smnb/readers/scada.py'),
                                     'smnb.readers.scada.read_scada': ('readers/scada.html#read_scada', 'smnb/readers/scada.py')},
             'smnb.readers.sensors': { 'smnb.readers.sensors.Sensor': ('readers/sensors.html#sensor', 'smnb/readers/sensors.py'),
                                       'smnb.readers.sensors.Sensor.mask': ('readers/sensors.html#sensor.mask', 'smnb/readers/sensors.py'),

@@ -623,7 +623,7 @@ def analyze_turbines(
     dayfirst : bool, optional
         Whether 01/02/2024 is in February. Needed only if the dates cannot settle it.
     progress : bool, optional
-        Show a bar for any stage that takes over two seconds. By default, on a terminal or in a notebook.
+        Show a bar for any stage that takes over two seconds. By default, unless SMNB_QUIET is set.
 
     Returns
     -------

@@ -9,6 +9,7 @@ __all__ = ['rows_of_logs', 'beside']
 import re
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from ..continuous.event_logs import oldest_first
@@ -71,7 +72,8 @@ def _log_rows(table: Table, columns: Mapping[str, Named], options: ScadaOptions)
     faults = [label for label in rows["state"].dropna().unique() if cause_of(label) == "fault"]
     warning = says(kind, r"warn\w*") | says(kind, r"info\w*") & rows["state"].isin(faults)
     warning |= says(stopping, "0|false|no?")
-    rows["state"] = rows["state"].fillna(kind).fillna(text)
+    for fallback in (kind, text):
+        rows["state"] = pd.Series(np.where(rows["state"].isna(), fallback, rows["state"]), rows.index, object)
     label, rows["state"] = rows["state"].astype(str), rows["state"].mask(warning, "Warning")
     message = text.where(text.notna(), label.mask(code.notna(), label + ", code " + code.astype(str)))
     shared = label.groupby(message).transform("nunique") > 3  # a text that fits many labels says little

@@ -14,8 +14,9 @@ import pandas as pd
 from ..core.labels import State
 from ..readers.decoding import Caution, counted
 from ..readers.machines import natural_order
-from ..readers.scada import Scada, progress_bar
+from ..readers.scada import Scada
 from ..runtime.errors import listing
+from ..runtime.progress import progress_bar
 from .causes import CAUSES, CODE, DOWN, is_among
 from .power import Neighbours, OwnCurve, binned, wind_limits
 
@@ -95,13 +96,11 @@ def _curves(
         notes.append(
             Caution(f"The record shows no cut-in for {listing(untold)}, so {source}. cut_in= states it.")
         )
-    if cut_in is None and limits["cut_in"].median() > 5.5:
+    if cut_in is None and (start := limits["cut_in"].dropna().median()) > 5.5:
         said = (
             "A speed that is not in m/s needs its unit in its name, or cut_in= and cut_out= in its own unit."
         )
-        notes.append(
-            Caution(f"The turbines start only at a speed of {limits['cut_in'].median():.1f}. {said}")
-        )
+        notes.append(Caution(f"The turbines start only at a speed of {start:.1f}. {said}"))
     notes += _curve_cautions(speed, power, share)
     limits = limits.fillna(limits.median()).fillna({"cut_in": 3.5, "good": 4.0, "cut_out": 25.0})
     stated = {"cut_in": cut_in, "good": cut_in, "cut_out": cut_out}
@@ -244,7 +243,7 @@ def from_scada(
         wind, curves = None, {}
         _note_missing_wind(scada, explained, notes)
     grid, hours, stays, agreement = np.empty(share.shape, np.int8, order="F"), [], [], np.zeros(5, int)
-    for k, name in enumerate(progress_bar(progress, iterable=scada.turbines, desc="causes")):
+    for k, name in enumerate(progress_bar(scada.turbines, "causes", progress)):
         own, row, messages = share[:, k], np.full(len(index), -1), np.array([""], object)
         cause, potential = _by_wind(scada, k, own <= 0.5, wind, curves.get(name), neighbours)
         if explained and wind is None and "ready" not in signals:
