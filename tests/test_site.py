@@ -29,6 +29,7 @@ def test_a_small_book_shows_its_cells_and_its_faults(tmp_path, write_notebook):
         v4.new_code_cell("#| export\nvisible", outputs=[v4.new_output("stream", text="$1 <b>")]),
         v4.new_code_cell("table", outputs=[v4.new_output("stream", text="a    1\nbb  22")]),
         "#| export\nclass Long:" + "\n    x = 1" * 100,
+        "#| exporti\ndef _helper():" + "\n    x = 1" * 30,
         "md:<details><summary>Solution</summary>\n\nTake *two*.",
         v4.new_code_cell("#| code-fold: true\nanswer", outputs=[v4.new_output("stream", text="forty-two")]),
         "md:That is all.\n\n</details>",
@@ -41,7 +42,7 @@ def test_a_small_book_shows_its_cells_and_its_faults(tmp_path, write_notebook):
     html = (site / "core/a.html").read_text(encoding="utf-8")
     assert "Imports" in html and "tag_exported" in html and "$1 &lt;b&gt;" in html
     assert html.count("tag_sentences") == 2  # and not the cell that prints a table
-    assert "101 lines of code: Long" in html
+    assert "101 lines of code: Long" in html and "31 lines of code: _helper" in html
     assert not re.search(r"secret|#\||default_exp", html)
     assert Page(html).formulas == [(r"x < 1 \tag{1}", True), (r"\vert{}U\vert{}", False)]
     assert re.search("<details>.*<em>two</em>.*answer.*forty-two.*That is all.*</details>", html, re.DOTALL)
