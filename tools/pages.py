@@ -76,7 +76,8 @@ def _fold(cell: Cell, in_fold: bool) -> str:
     "The title under which a cell's code is folded away, or nothing if it is shown."
     if _only_imports(cell.source):
         return "Imports"
-    length, most = len(cell.source.splitlines()), 30 if "exporti" in cell.directives else 100
+    helper = "exporti" in cell.directives or cell.source.startswith("def _")
+    length, most = len(cell.source.splitlines()), 30 if helper else 100
     if cell.exported and (length > most or _EXPLORER.search(cell.source)):  # it would bury what follows
         names = re.findall(r"(?m)^(?:class|def) (\w+)", cell.source)
         return f"{length} lines of code: {', '.join(names)}".rstrip(": ")
