@@ -214,6 +214,11 @@ def test_a_simulation_past_the_limit_is_refused_at_once():
             model.simulate(duration=10**9)
 
 
+def test_a_memory_chain_past_the_limit_is_refused_at_once():
+    with pytest.raises(smnb.SizeLimitError, match="steps times chains"):
+        smnb.MemoryChain.fit(np.zeros(21_000_000, np.float32), [3])
+
+
 def test_too_many_times_are_refused_at_once():
     model = smnb.Markov(SWAP)
     with pytest.raises(smnb.SizeLimitError, match="listed times"):
