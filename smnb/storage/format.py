@@ -307,11 +307,12 @@ def unlimited(text: str | bytes) -> bool:
 
 def _parsed(text: str | bytes, name: str) -> dict[str, Any]:
     marks: Any = ",[{" if isinstance(text, str) else b",[{"
-    values = 0 if unlimited(text) else sum(map(text.count, marks))
+    exempt = unlimited(text)
+    values = 0 if exempt else sum(map(text.count, marks))
     within_limit(values, 2e7, "JSON values for a saved model", "Check the name of the file.")
     try:
         document = json.loads(text, parse_float=_finite, parse_constant=_finite, object_pairs_hook=_once)
-        count = 0 if unlimited(text) else _packed(document)
+        count = 0 if exempt else _packed(document)
     except (ValueError, RecursionError) as error:
         raise DataError(
             f"{name} is not a model saved by smnb, or is damaged or cut short ({error})."

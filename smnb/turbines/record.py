@@ -35,7 +35,7 @@ def _record(operation: Operation) -> pd.DataFrame:
         if ended[up].any() and operation.sampled:
             steps = pd.Series(operation.grid[:, k], operation.index)
             seen = recorded_wait(steps == 0, steps < 0)
-            wait, beyond = seen.mean["estimate"], seen.survival.iloc[-1]
+            wait, beyond = seen.mean["estimate"], seen.unseen
         elif ended[up].any():
             wait = _wait_in_runs(lengths[up], ended[up])
         rows[k] = mut, mdt, wait, beyond, ended[up].sum()

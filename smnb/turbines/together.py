@@ -119,10 +119,10 @@ class Together:
         needed = pd.RangeIndex(1, self._size + 1, name="needed")
         table = block_ratio(at_least(count >= 0, count) * self._step, falls, "log", needed)
         table["seen"], gap = falls.sum(axis=0), pd.Series(count < 0)
-        for k in needed:
-            wait = recorded_wait(pd.Series(count >= k), gap) if table.loc[k, "seen"] else None
-            whole = wait is not None and not wait.shortfall  # gaps may hide the longer waits
-            table.loc[k, "from any moment"] = wait.mean["estimate"] * self._step if wait and whole else np.nan
+        table["from any moment"] = np.nan
+        for k in table.index[table["seen"] > 0]:
+            if not (wait := recorded_wait(pd.Series(count >= k), gap)).shortfall:
+                table.loc[k, "from any moment"] = wait.mean["estimate"] * self._step
         return table.assign(
             **{name: m.indicators()["mean_up_time"] for name, m in self._models(self._model).items()}
         )

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ..checks.validation import MOST_UNSEEN
 from ..runtime.errors import listing
 from ..turbines.fleet import Fleet
 from ..turbines.verdict import PHRASES
@@ -115,10 +116,8 @@ def _turbines(fleet: Fleet) -> list[str]:
     )
     columns |= dict(technical_availability=("available, technical", _percent))
     headings = {"mut": "mean run (h)", "mdt": "mean stop (h)", "hours_to_stop": "to next stop (h)"}
-    short, bound = (
-        rows.index[rows["waits_unseen"] > 0.05].tolist(),
-        "Their time to the next stop is a lower bound.",
-    )
+    short = rows.index[rows["waits_unseen"] > MOST_UNSEEN].tolist()
+    bound = "Their time to the next stop is a lower bound."
     panels = [partial(plot_turbines, fleet)] * bool(several and rows["lower"].notna().any())
     return [
         tag("h2", "The turbines compared" if several else "The turbine"),

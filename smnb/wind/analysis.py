@@ -41,7 +41,15 @@ from .energy import energy_by_month, energy_outlook, synthetic_wind
 from .selection import Comparison, Fitted, compare_models, scored_steps
 from .site import Site, TurbineLike, WindLike, doubts, facts, make_site
 from .turbine import Turbine
-from .weather import WeatherLike, as_weather, check_weather, lag_in_words
+from smnb.wind.weather import (
+    Predictions,
+    Revision,
+    WeatherLike,
+    as_weather,
+    by_day,
+    check_weather,
+    lag_in_words,
+)
 from .windows import Windows
 
 # %% ../../nbs/wind/analysis.ipynb #3f6bd0d6
@@ -492,7 +500,7 @@ class Analysis:
         [0.8, 0.5]
         """
         steps, seen = _times(self.site, horizon, 25), self.site.to_restart if stopped else self.site.to_stop
-        record = np.append(seen.survival, np.nan if seen.survival.iloc[-1] else 0).take(steps, mode="clip")
+        record = np.append(seen.survival, np.nan if seen.unseen else 0).take(steps, mode="clip")
         return self._candidate(model).survival(steps, stopped).assign(record=record)
 
     def calibration(self) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
@@ -564,6 +572,12 @@ class Analysis:
             float_format="{:.3g}".format, border=0
         )
 
+    @cached_property
+    def _archive(self) -> list[pd.Series]:
+        "The days of the weather that was learned from, to hold later predictions against."
+        speed, revised = self.site.wind["speed"], cast(HazardCandidate, self._candidate(WITH_WEATHER))
+        return by_day(Predictions(self.weather, speed.index, cast(Revision, revised.revision).lag), speed)
+
     def _forecast(
         self,
         wind: pd.DataFrame,
@@ -582,8 +596,7 @@ class Analysis:
                     "analyze(wind, weather=...), giving past forecasts that overlap the record."
                 )
         elif weather is not None:
-            table, lag = as_weather(weather), revised.revision.lag
-            check_weather(table, wind["speed"], lag, self.weather, self.site.wind["speed"])
+            check_weather(table := as_weather(weather), wind["speed"], revised.revision.lag, self._archive)
             return revised.forecast(wind, steps, stopped, table)
         elif own and self.chosen == WITH_WEATHER:
             return revised.forecast(wind, steps, stopped, self.weather)
